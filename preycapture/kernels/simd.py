@@ -65,8 +65,8 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.bitcast(pointer, _VECTOR.as_pointer())
 
 
-def _holds_tiles(array: Any, index: Any) -> bool:
-    return array.dtype == types.float32 and array.layout == "C" and array.ndim == len(index) + 1
+def _holds_tiles(array: Any, index: Any, dtype: Any = types.float32) -> bool:
+    return array.dtype == dtype and array.layout == "C" and array.ndim == len(index) + 1
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -109,6 +109,18 @@ def load(_: Any, array: Any, index: Any) -> Any:
         return builder.load(_pointer(context, builder, signature, args), align=4, typ=_VECTOR)
 
     return (_lanes(array, index), generate) if _holds_tiles(array, index) else None
+
+
+@intrinsic
+def load_whole(_: Any, array: Any, index: Any) -> Any:
+    """As `load`, from an array of int16."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(16), LANES)
+        pointer = builder.bitcast(_pointer(context, builder, signature, args), kind.as_pointer())
+        return builder.sitofp(builder.load(pointer, align=2, typ=kind), _VECTOR)
+
+    return (_lanes(array, index), generate) if _holds_tiles(array, index, types.int16) else None
 
 
 @intrinsic

@@ -141,6 +141,10 @@ def _weighted(inputs: Inputs, tile: int, own: np.ndarray, rows: int) -> tuple[si
     """A tile's sums for a group of rows. Each row's terms are added in the same order, whatever
     its company."""
     a = b = c = d = e = f = simd.full(0.0)
+    if rows == 1 and len(inputs.whole):
+        for place in range(inputs.first[tile], inputs.first[tile + 1]):
+            a += simd.load_whole(inputs.whole, (place,)) * own[inputs.source[place]]
+        return a * inputs.unit[tile], b, c, d, e, f
     if rows == 1:
         for place in range(inputs.first[tile], inputs.first[tile + 1]):
             a += load(inputs.weight, (place,)) * own[inputs.source[place]]

@@ -54,12 +54,15 @@ class Inputs(NamedTuple):
 
     Where the weights from a tile are weak or smooth, a few of its moments (its sum, its slopes
     and so on) stand for its sixteen cells. That more than halves the work, and an even input stays
-    exact. At a tolerance of 0 there are no moments.
+    exact. The weights are then also rounded to 16 bits, since a row on its own spends its time
+    waiting for them to come from memory. At a tolerance of 0 neither is done.
     """
 
     first: np.ndarray  # where the inputs start: of each source tile's moments, then each target
     source: np.ndarray  # (inputs,) where each lies in scratch space, for a group's first row
     weight: np.ndarray  # (inputs, target lanes)
+    whole: np.ndarray  # the same as int16, in their tile's `unit`; empty if they are not rounded
+    unit: np.ndarray  # powers of two, so that both forms give the same sums to the last bit
 
     @classmethod
     def of(cls, synapses: Synapses, source: Mosaic, target: Mosaic, tolerance: float) -> "Inputs":
@@ -90,7 +93,13 @@ class Inputs(NamedTuple):
         )
         owner = np.append(cells // LANES, len(to_moments) + goal[block])
         first = np.searchsorted(owner, np.arange(len(to_moments) + target.tiles + 1))
-        return cls(first.astype(np.uint64), place.astype(np.uint32), weight)
+        whole, unit = np.zeros((0, LANES), np.int16), np.zeros(len(first) - 1, np.float32)
+        if tolerance:
+            np.maximum.at(unit, owner, np.abs(weight).max(axis=1))
+            unit = np.ldexp(np.float32(1), np.frexp(unit / np.float32(32767))[1])
+            whole = np.rint(weight / unit[owner, None]).astype(np.int16)
+            weight[:] = whole * unit[owner, None]
+        return cls(first.astype(np.uint64), place.astype(np.uint32), weight, whole, unit)
 
 
 class Wiring:
