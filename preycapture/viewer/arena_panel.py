@@ -9,8 +9,9 @@ import numpy as np
 from preycapture.kernels import sphere
 from preycapture.tracks.segments import SAMPLE_S
 from preycapture.viewer import raster, sprites, theme
+from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Camera, Shot, SkyMap, texture
-from preycapture.viewer.canvas import Box, Canvas
+from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.frame_state import FrameState
 from preycapture.viewer.hunt import Hunt, Moment
 from preycapture.viewer.scales import round_up

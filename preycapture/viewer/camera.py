@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from preycapture.core.view import Background
-from preycapture.viewer.canvas import Box
+from preycapture.viewer.box import Box
 from preycapture.viewer.theme import Colour
 
 _EASE_S = 0.35

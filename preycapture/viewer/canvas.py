@@ -1,8 +1,7 @@
 """A picture in memory. Sizes are in points: a picture is at least 1280 × 720 of them, or 720 × 920
-if it is upright, however many pixels it has. So two layouts fit all windows. Places are complex,
-x + iy."""
+if it is upright, however many pixels it has. So two layouts fit all windows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from preycapture.viewer import raster
+from preycapture.viewer.box import Box
 from preycapture.viewer.sdl import pygame
 from preycapture.viewer.theme import INK, Colour
 
@@ -22,43 +22,12 @@ _PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 _NAME = "DejaVuSansMono-Bold"  # for agents: in the other faces, ln-pva reads as In-pva
 
 
-class Box(NamedTuple):
-    left: float
-    top: float
-    width: float
-    height: float
+class _Part(NamedTuple):
+    """What `keep` last drew in a box."""
 
-    @property
-    def right(self) -> float:
-        return self.left + self.width
-
-    @property
-    def bottom(self) -> float:
-        return self.top + self.height
-
-    @property
-    def centre(self) -> complex:
-        return self.at(0.5, 0.5)
-
-    def at(self, across: float, down: float) -> complex:
-        return complex(self.left + across * self.width, self.top + down * self.height)
-
-    def holds(self, place: complex) -> bool:
-        return self.left <= place.real < self.right and self.top <= place.imag < self.bottom
-
-    def inset(self, left: float, top: float, right: float, bottom: float) -> "Box":
-        width, height = self.width - left - right, self.height - top - bottom
-        return Box(self.left + left, self.top + top, width, height)
-
-    def split_rows(self, height: float, gap: float = 0.0) -> tuple["Box", "Box"]:
-        """The top `height` and the rest; a negative height is that of the rest."""
-        height = height if height >= 0 else self.height + height - gap
-        return self._replace(height=height), self.inset(0, height + gap, 0, 0)
-
-    def columns(self, shares: list[float], gap: float) -> list["Box"]:
-        unit = (self.width - gap * (len(shares) - 1)) / sum(shares)
-        lefts = [self.left + sum(shares[:n]) * unit + n * gap for n in range(len(shares))]
-        return [self._replace(left=x, width=s * unit) for x, s in zip(lefts, shares, strict=True)]
+    recipe: tuple
+    written: list[tuple[str, pygame.Rect]]
+    beneath: np.ndarray | None
 
 
 class Canvas:
@@ -68,12 +37,14 @@ class Canvas:
         self.is_upright = upright > 1.1 * wide
         self.size, self.scale = size, upright if self.is_upright else wide  # pixels to a point
         self.box = Box(0, 0, size[0] / self.scale, size[1] / self.scale)
-        self.pixels = np.zeros(size[::-1], np.uint32)
+        self.pixels = raster.blank(*size)
         # The same memory, in the byte order that SDL and most screens are quickest with.
         self.surface = pygame.image.frombuffer(self.pixels.data, size, "BGRA")
         self.surface.set_alpha(None)
         self.clip: raster.Clip = (0, 0, *size)
-        self.written: list[tuple[str, pygame.Rect]] = []  # the text since `clear`
+        self.written: list[tuple[str, pygame.Rect]] = []  # the text of this frame
+        self._layout: object = None
+        self._parts: dict[Box, _Part] = {}
         self._fonts: dict[tuple[int, str], pygame.font.Font] = {}
         self._labels: dict[tuple, tuple[str, pygame.Surface]] = {}
 
@@ -82,8 +53,41 @@ class Canvas:
         return np.array(Image.frombytes("RGB", self.size, self.pixels.data, "raw", "BGRX"))
 
     def clear(self, colour: Colour) -> None:
-        self.written.clear()
+        self._forget()
         self.fill(self.box, colour)
+
+    def begin(self, layout: object, ground: Colour) -> bool:
+        """Start a frame on top of the last one or, if its layout differs, on a blank page. Returns
+        whether the page is blank."""
+        self.written.clear()
+        if layout == self._layout:
+            return False
+        self.clear(ground)
+        self._layout = layout
+        return True
+
+    def keep(
+        self,
+        box: Box,
+        ground: Colour,
+        draw: Callable[..., object],
+        *values: object,
+        beneath: Box | None = None,
+    ) -> None:
+        """Let the box show `draw(canvas, box, *values)`, which is called only when the values
+        change. So they must be all that it reads. Only the area `beneath` may be painted over."""
+        part, recipe = self._parts.get(box), (draw, beneath, values)
+        if part and part.recipe == recipe:
+            self.written += part.written
+            if beneath:
+                self._area(beneath)[:] = part.beneath
+            return
+        first = len(self.written)
+        with self.within(box):
+            self.fill(box, ground)
+            draw(self, box, *values)
+        pixels = self._area(beneath).copy() if beneath else None
+        self._parts[box] = _Part(recipe, self.written[first:], pixels)
 
     @contextmanager
     def within(self, box: Box) -> Iterator[None]:
@@ -101,17 +105,18 @@ class Canvas:
 
     def dim(self) -> None:
         self.pixels[:] = self.pixels >> 1 & 0x7F7F7F | 0xFF000000
-        self.written.clear()
+        self._forget()
 
     def outline(self, box: Box, colour: Colour, width: float = 1.0) -> None:
         pygame.draw.rect(self.surface, colour, self._rect(box), max(round(width * self.scale), 1))
 
     def image(self, box: Box, colours: np.ndarray) -> None:
         """Stretch a small (height, width, 3) array over the box."""
-        padded = np.dstack([colours[..., ::-1], np.full(colours.shape[:2], 255, np.uint8)])
-        small = pygame.image.frombuffer(padded.tobytes(), colours.shape[1::-1], "BGRA")
-        rect = self._rect(box)
-        self.surface.blit(pygame.transform.smoothscale(small, rect.size), rect)
+        padded = np.full((*colours.shape[:2], 4), 255, np.uint8)
+        padded[..., :3] = colours[..., ::-1]
+        small = pygame.image.frombuffer(padded.data, colours.shape[1::-1], "BGRA")
+        rect = self._rect(box).clip(self.surface.get_rect())
+        pygame.transform.smoothscale(small, rect.size, self.surface.subsurface(rect))
 
     def discs(
         self, places: ArrayLike, radius: ArrayLike, colour: ArrayLike, opacity: float = 1.0
@@ -173,6 +178,15 @@ class Canvas:
         widths = np.asarray(width, np.float64).ravel()
         colours = np.ascontiguousarray(colour, np.uint8).reshape(-1, 3)
         raster.strokes(self.pixels, self.clip, self.scale, points, widths, colours, opacity, joined)
+
+    def _forget(self) -> None:
+        self._layout = None
+        self._parts.clear()
+        self.written.clear()
+
+    def _area(self, box: Box) -> np.ndarray:
+        rect = self._rect(box)
+        return self.pixels[rect.top : rect.bottom, rect.left : rect.right]
 
     def _rect(self, box: Box) -> pygame.Rect:
         left, top = round(box.left * self.scale), round(box.top * self.scale)

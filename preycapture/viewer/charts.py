@@ -4,7 +4,8 @@ import numpy as np
 
 from preycapture.runs.variants import value_text
 from preycapture.viewer import sprites, theme
-from preycapture.viewer.canvas import Box, Canvas
+from preycapture.viewer.box import Box
+from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.frame_state import FrameState
 from preycapture.viewer.hunt import TRACE_S, Hunt, Score
 from preycapture.viewer.scales import Limit, round_up, signed
@@ -12,6 +13,7 @@ from preycapture.viewer.theme import INK, MUTED, RULE, WHITE
 
 _MOST_DOTS = 150
 _UPPER_ROW = 150
+_TITLE = 28
 
 
 def chart_height(canvas: Canvas, room: Box, hunts: int) -> float:
@@ -33,8 +35,6 @@ class Charts:
             score, scatter = lower.columns([2, 1], 8)
         else:
             lead, stimulus, scatter, score = box.columns([4.1, 2.5, 2.3, 3.6], 8)
-        for panel in (lead, stimulus, scatter, score):
-            canvas.fill(panel, WHITE)
         trial = state.hunts[0].simulation.setup.trial
         span_s = min(trial.duration_s, max(trial.settle_s + 1, 4.0), TRACE_S)
         end_s = max(span_s, *(hunt.time_s for hunt in state.hunts))
@@ -56,21 +56,12 @@ class Charts:
         times_s: tuple[float, float],
         state: FrameState,
     ) -> None:
-        plot = _titled(canvas, box, "Lead of the estimate over the fly").inset(48, 6, 22, 26)
+        plot = box.inset(48, _TITLE + 6, 22, 26)
         leads = np.abs(np.concatenate([t["lead_deg"][t["steady"]] for t in traces.values()]))
         typical_deg = np.sort(leads)[int(0.95 * len(leads))] if len(leads) > 20 else np.nan
         limit_deg = self._lead_deg.fit(1.1 * typical_deg)
-        canvas.fill(plot.split_rows(plot.height / 2)[1], theme.PAGE)
-        _time_axis(canvas, plot, times_s)
-        canvas.line([plot.at(0, 0.5), plot.at(1, 0.5)], 1.5, INK)
-        for down, label in ((0, f"+{limit_deg:g}°"), (0.5, "0"), (1, f"−{limit_deg:g}°")):
-            canvas.text(label, plot.at(0, down) - 5 - 4j * down, 13, MUTED, align=1)
-        canvas.text("ahead", plot.at(1, 0) - 5 + 11j, 14, MUTED, align=1)
-        canvas.text("behind", plot.at(1, 1) - 5 - 11j, 14, MUTED, align=1)
-        if any((np.isfinite(t["lead_deg"]) & ~t["steady"]).any() for t in traces.values()):
-            canvas.text(
-                "pale: head moved, or fly still", plot.at(0.78, 0) + 11j, 12, MUTED, align=1
-            )
+        has_pale = any((np.isfinite(t["lead_deg"]) & ~t["steady"]).any() for t in traces.values())
+        canvas.keep(box, WHITE, _lead_axes, plot, times_s, limit_deg, has_pale, beneath=plot)
         with canvas.within(plot):
             for width, (hunt, trace) in zip(_widths(traces), traces.items(), strict=True):
                 colour = theme.rgb(hunt.colour)
@@ -82,33 +73,27 @@ class Charts:
                         continue
                     across = (strike.launch_s - times_s[0]) / (times_s[1] - times_s[0])
                     down = 0.5 - strike.record["error_along_deg"] / (2 * limit_deg)
-                    place = plot.at(
-                        across, float(np.clip(np.nan_to_num(down, nan=0.5), 0.04, 0.96))
-                    )
+                    place = plot.at(across, 0.5 if np.isnan(down) else min(max(down, 0.04), 0.96))
                     (sprites.hits if strike.is_hit else sprites.misses)(canvas, place, colour, 5)
 
     def _stimulus(
         self, canvas: Canvas, box: Box, traces: dict[Hunt, np.ndarray], times_s: tuple[float, float]
     ) -> None:
-        upper, lower = box.inset(0, 0, 0, 22).split_rows((box.height - 22) / 2)
+        upper, lower = box.split_rows((box.height - 22) / 2)
         for part, title, column, limit in (
             (upper, "Angular size (°)", "size_deg", self._size_deg),
             (lower, "Angular speed (°/s)", "speed_deg_s", self._speed_deg_s),
         ):
-            plot = _titled(canvas, part, title).inset(40, 4, 18, 4)
+            plot = part.inset(40, _TITLE + 4, 18, 26 if part is lower else 4)
             top = limit.fit(max(trace[column].max(initial=0) for trace in traces.values()))
-            _time_axis(canvas, plot, times_s, is_labelled=part is lower)
-            canvas.text(f"{top:g}", plot.at(0, 0) - 5 + 3j, 13, MUTED, align=1)
-            canvas.text("0", plot.at(0, 1) - 5 - 4j, 13, MUTED, align=1)
+            axes = plot, title, times_s, top, part is lower
+            canvas.keep(part, WHITE, _stimulus_axes, *axes, beneath=plot)
             with canvas.within(plot):
                 for width, (hunt, trace) in zip(_widths(traces), traces.items(), strict=True):
                     places = _places(plot, times_s, trace, trace[column] / top)
                     canvas.line(places, width, theme.rgb(hunt.colour))
 
     def _scatter(self, canvas: Canvas, box: Box, scores: dict[Hunt, Score]) -> None:
-        room = _titled(canvas, box, "Strikes around the fly").inset(44, 4, 12, 26)
-        length = min(room.width, room.height)
-        plot = Box(room.centre.real - length / 2, room.centre.imag - length / 2, length, length)
         size_deg = next(reversed(scores)).trace["size_deg"][-1]
         scores = {hunt: score for hunt, score in scores.items() if len(score.errors)}
         far_deg = 0.0
@@ -117,36 +102,90 @@ class Charts:
             errors = np.sort(np.abs(np.concatenate([score.errors for score in scores.values()])))
             far_deg = errors[int(0.95 * len(errors))]
         limit_deg = self._error_deg.fit(1.1 * max(far_deg, size_deg / 2))
-        per_deg = length / (2 * limit_deg)
-        if scores:
-            canvas.discs(plot.centre, size_deg / 2 * per_deg, theme.BLIND)
-        canvas.outline(plot, RULE)
-        canvas.line([plot.at(0.5, 0), plot.at(0.5, 1)], 1, RULE)
-        sprites.arrow(canvas, plot.at(0, 0.5), plot.at(0.98, 0.5), 1.5, MUTED)
-        canvas.text(f"±{limit_deg:g}°", plot.at(0, 0) - 4 + 7j, 13, MUTED, align=1)
-        spread = max(50 - length / 2, 0)
-        canvas.text("behind", plot.at(0, 1) - spread + 13j, 13, MUTED)
-        canvas.text("ahead", plot.at(1, 1) + spread + 13j, 13, MUTED, align=1)
-        for hunt, score in scores.items():
-            errors, is_hit = score.errors[-_MOST_DOTS:], score.is_hit[-_MOST_DOTS:]
-            beyond = np.maximum(np.abs(errors.real), np.abs(errors.imag)) / limit_deg
-            places = plot.centre + errors.conj() * per_deg / np.maximum(beyond, 1)  # to the edge
-            size = 4.0 if len(errors) < 20 else 2.5
-            sprites.hits(canvas, places[is_hit], theme.rgb(hunt.colour), size)
-            sprites.misses(canvas, places[~is_hit], theme.rgb(hunt.colour), size + 0.5)
+        dots = [
+            (hunt.colour, score.errors[-_MOST_DOTS:].tolist(), score.is_hit[-_MOST_DOTS:].tolist())
+            for hunt, score in scores.items()
+        ]
+        canvas.keep(box, WHITE, _scatter_plot, dots, size_deg if scores else 0.0, limit_deg)
+
+
+def _lead_axes(
+    canvas: Canvas,
+    box: Box,
+    plot: Box,
+    times_s: tuple[float, float],
+    limit_deg: float,
+    has_pale: bool,
+) -> None:
+    _titled(canvas, box, "Lead of the estimate over the fly")
+    canvas.fill(plot.split_rows(plot.height / 2)[1], theme.PAGE)
+    _time_axis(canvas, plot, times_s)
+    canvas.line([plot.at(0, 0.5), plot.at(1, 0.5)], 1.5, INK)
+    for down, label in ((0, f"+{limit_deg:g}°"), (0.5, "0"), (1, f"−{limit_deg:g}°")):
+        canvas.text(label, plot.at(0, down) - 5 - 4j * down, 13, MUTED, align=1)
+    canvas.text("ahead", plot.at(1, 0) - 5 + 11j, 14, MUTED, align=1)
+    canvas.text("behind", plot.at(1, 1) - 5 - 11j, 14, MUTED, align=1)
+    if has_pale:
+        canvas.text("pale: head moved, or fly still", plot.at(0.78, 0) + 11j, 12, MUTED, align=1)
+
+
+def _stimulus_axes(
+    canvas: Canvas,
+    box: Box,
+    plot: Box,
+    title: str,
+    times_s: tuple[float, float],
+    top: float,
+    is_labelled: bool,
+) -> None:
+    _titled(canvas, box, title)
+    _time_axis(canvas, plot, times_s, is_labelled)
+    canvas.text(f"{top:g}", plot.at(0, 0) - 5 + 3j, 13, MUTED, align=1)
+    canvas.text("0", plot.at(0, 1) - 5 - 4j, 13, MUTED, align=1)
+
+
+def _scatter_plot(
+    canvas: Canvas, box: Box, dots: list[tuple[str, list, list]], size_deg: float, limit_deg: float
+) -> None:
+    """`dots` has each agent's colour, its errors, and whether each was a hit."""
+    room = _titled(canvas, box, "Strikes around the fly").inset(44, 4, 12, 26)
+    length = min(room.width, room.height)
+    plot = Box(room.centre.real - length / 2, room.centre.imag - length / 2, length, length)
+    per_deg = length / (2 * limit_deg)
+    if dots:
+        canvas.discs(plot.centre, size_deg / 2 * per_deg, theme.BLIND)
+    canvas.outline(plot, RULE)
+    canvas.line([plot.at(0.5, 0), plot.at(0.5, 1)], 1, RULE)
+    sprites.arrow(canvas, plot.at(0, 0.5), plot.at(0.98, 0.5), 1.5, MUTED)
+    canvas.text(f"±{limit_deg:g}°", plot.at(0, 0) - 4 + 7j, 13, MUTED, align=1)
+    spread = max(50 - length / 2, 0)
+    canvas.text("behind", plot.at(0, 1) - spread + 13j, 13, MUTED)
+    canvas.text("ahead", plot.at(1, 1) + spread + 13j, 13, MUTED, align=1)
+    for colour, *columns in dots:
+        errors, is_hit = map(np.array, columns)
+        beyond = np.maximum(np.abs(errors.real), np.abs(errors.imag)) / limit_deg
+        places = plot.centre + errors.conj() * per_deg / np.maximum(beyond, 1)  # to the edge
+        size = 4.0 if len(errors) < 20 else 2.5
+        sprites.hits(canvas, places[is_hit], theme.rgb(colour), size)
+        sprites.misses(canvas, places[~is_hit], theme.rgb(colour), size + 0.5)
 
 
 def _score(canvas: Canvas, box: Box, scores: dict[Hunt, Score]) -> None:
-    hunts = list(scores)
-    names = [
-        ", ".join([hunt.variant.agent, *map(value_text, hunt.variant.values.values())])
-        for hunt in hunts
-    ]
-    trials = max(len(hunt.results) for hunt in hunts)
+    rows = []
+    for hunt, score in scores.items():
+        values = "".join(f", {value_text(value)}" for value in hunt.variant.values.values())
+        lead = f"{signed(score.lead_sum_deg / score.lead_count)}°" if score.lead_count else "–"
+        rows.append((hunt.variant.agent, values, hunt.colour, (*score[:3], lead)))
+    canvas.keep(box, WHITE, _score_table, rows, max(len(hunt.results) for hunt in scores))
+
+
+def _score_table(
+    canvas: Canvas, box: Box, rows: list[tuple[str, str, str, tuple]], trials: int
+) -> None:
     table = _titled(canvas, box, f"Score over {trials} trial{'s' * (trials != 1)}")
     head, table = table.inset(10, 0, 12, 4).split_rows(32)
-    height = min(table.height / len(hunts), 32)
-    size = min(height - 3, 17 if max(map(len, names)) < 9 else 14)
+    height = min(table.height / len(rows), 32)
+    size = min(height - 3, 17 if max(len(row[0] + row[1]) for row in rows) < 9 else 14)
     columns = ("", "hits"), ("", "misses"), ("no", "strike"), ("mean", "lead")
     rights = [table.right - offset for offset in (166, 112, 62, 0)]
     for right, lines in zip(rights, columns, strict=True):
@@ -154,26 +193,23 @@ def _score(canvas: Canvas, box: Box, scores: dict[Hunt, Score]) -> None:
             if words:
                 canvas.text(words, complex(right, head.top + 7 + 15 * line), 13, MUTED, align=1)
     canvas.fill(table._replace(height=1), RULE)
-    for row, (hunt, score) in enumerate(scores.items()):
-        y = table.top + 1 + (row + 0.5) * height
-        room = rights[0] - 36 - table.left
-        colour = theme.legible(theme.rgb(hunt.colour))
+    room = rights[0] - 36 - table.left
+    for row, (agent, values, code, cells) in enumerate(rows):
+        y, colour = table.top + 1 + (row + 0.5) * height, theme.legible(theme.rgb(code))
         # A variant's values are never cut off: they are all that tells it from the next.
-        agent, values = hunt.variant.agent, names[row].removeprefix(hunt.variant.agent)
         kept = min(canvas.width(values, size), 0.75 * room)
         used = canvas.text(
             agent, complex(table.left, y), size, colour, is_name=True, room=room - kept
         )
         if values:
             canvas.text(values, complex(table.left + used, y), size, room=room - used + 1)
-        lead = f"{signed(score.lead_sum_deg / score.lead_count)}°" if score.lead_count else "–"
-        for right, cell in zip(rights, (*score[:3], lead), strict=True):
+        for right, cell in zip(rights, cells, strict=True):
             canvas.text(str(cell), complex(right, y), size, align=1)
 
 
 def _titled(canvas: Canvas, box: Box, title: str) -> Box:
     canvas.text(title, box.at(0, 0) + 10 + 15j, 15, bold=True, room=box.width - 16)
-    return box.inset(0, 28, 0, 0)
+    return box.inset(0, _TITLE, 0, 0)
 
 
 def _widths(traces: dict[Hunt, np.ndarray]) -> list[float]:

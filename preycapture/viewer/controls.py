@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from preycapture.viewer.canvas import Box
+from preycapture.viewer.box import Box
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.player import Player
 from preycapture.viewer.recording import save_screenshot

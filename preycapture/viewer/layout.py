@@ -1,14 +1,13 @@
 """The layout of a frame: a card for each agent, a key, the charts and a line of hints."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from preycapture.runs import replay
 from preycapture.runs.variants import value_text
-from preycapture.viewer import sprites, theme
+from preycapture.viewer import captions, theme
 from preycapture.viewer.arena_panel import ArenaPanel
-from preycapture.viewer.canvas import Box, Canvas
+from preycapture.viewer.box import Box
+from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.charts import Charts, chart_height
 from preycapture.viewer.frame_state import FrameState
 from preycapture.viewer.hunt import Hunt
@@ -17,7 +16,6 @@ from preycapture.viewer.theme import INK, MUTED, NOTICE, WHITE
 
 _NARROWEST_CARD = 200
 _MOST_SETTINGS = 4  # lines of swept values on a card
-_DOT = "   ·   "
 _READ_EVERY_S = 0.1  # slow enough to read, and quick enough to agree with the picture
 
 
@@ -35,7 +33,6 @@ class Picture:
 
     def draw(self, state: FrameState) -> None:
         canvas = self.canvas
-        canvas.clear(theme.PAGE)
         lines = 2 if canvas.is_upright else 1  # of the header, the key and the hints
         header, rest = canvas.box.inset(8, 0, 8, 0).split_rows(20 + 18 * lines)
         rest, footer = rest.split_rows(-8 - 18 * lines * bool(state.hints))
@@ -44,31 +41,29 @@ class Picture:
         count = min(int(cards.width // _NARROWEST_CARD), len(state.hunts))
         first = min(state.chosen // count * count, len(state.hunts) - count)
         hunts = state.hunts[first:][:count]
+        is_blank = canvas.begin((hunts, state.cuts, bool(state.hints)), theme.PAGE)
         self.arena_boxes = []
         for hunt, box in zip(hunts, cards.columns([1] * count, 8), strict=True):
+            if is_blank:
+                canvas.fill(box, WHITE)
+                canvas.fill(box._replace(height=4), theme.rgb(hunt.colour))
             self._card(box, state, hunt, hunts)
         more = f"{first + 1} to {first + count} of {len(state.hunts)} panels"
         _header(canvas, header, state, more if count < len(state.hunts) else "")
         _key(canvas, key, state.hunts[state.chosen])
         self._charts.draw(canvas, charts, state)
-        if state.notice and state.hints:  # a film has no footer, and nobody at the keys
-            room = footer.width - 20
-            canvas.text(state.notice, footer.centre, 14, align=0.5, room=room, ground=NOTICE)
-        elif state.hints:
-            for hints, place in _in_lines(canvas, footer, state.hints.split(_DOT)):
-                canvas.text(_DOT.join(hints), place, 13, MUTED, align=0.5, room=footer.width)
+        if state.hints:  # a film has no footer, and nobody at the keys
+            canvas.keep(footer, theme.PAGE, captions.footer, state.hints, state.notice)
         if state.help:
             _help(canvas, state.help)
 
     def _card(self, box: Box, state: FrameState, hunt: Hunt, shown: list[Hunt]) -> None:
         canvas, colour = self.canvas, theme.rgb(hunt.colour)
-        canvas.fill(box, WHITE)
-        canvas.fill(box._replace(height=4), colour)
         head, body = box.inset(8, 4, 8, 2).split_rows(30)
         for line in range(min(max(len(one.variant.pairs) for one in shown), _MOST_SETTINGS)):
             row, body = body.split_rows(18)
-            for pair in hunt.variant.pairs[line : line + 1]:
-                _setting(canvas, row, *pair)
+            for key, value in hunt.variant.pairs[line : line + 1]:
+                canvas.keep(row, WHITE, captions.setting, key, value_text(value))
         body, foot = body.split_rows(-22 if hunt.logged is None else -40)
         if body.width > max(0.8 * body.height, 500):
             retina_width = min(0.475 * body.width, 1.15 * body.height)
@@ -90,12 +85,12 @@ class Picture:
         is_moving = hunt.is_live and not (state.is_paused or slow)
         read_s = _READ_EVERY_S * state.speed * is_moving
         self._retinas[hunt].draw(canvas, retina, moment, state.shows_gain, read_s)
-        canvas.text(self.arena.map.title, arena_title.at(0, 0.45), 14, MUTED)
+        canvas.keep(arena_title, WHITE, captions.caption, self.arena.map.title)
         is_wide = head.width > 560
         words = (
             "Retina, centred on the fly" if is_wide else f"Retina. {_circuit(hunt).capitalize()}"
         )
-        canvas.text(words.strip(". "), retina_title.at(0, 0.45), 14, MUTED, room=retina.width)
+        canvas.keep(retina_title, WHITE, captions.caption, words.strip(". "))
 
         doing, records = hunt.doing, hunt.result.records
         badge = f"not as logged: {hunt.remark}" if hunt.remark else ""
@@ -111,53 +106,20 @@ class Picture:
             place, room = arena.at(0.5, 0) + 16j, arena.width - 20
             canvas.text(badge, place, 14, align=0.5, room=room, ground=NOTICE)
         is_chosen = len(state.hunts) > 1 and hunt is state.hunts[state.chosen] and bool(state.hints)
-        _card_head(canvas, head, hunt, doing, is_chosen, _circuit(hunt) if is_wide else "")
+        name, remark = "▸ " * is_chosen + hunt.variant.agent, _circuit(hunt) if is_wide else ""
+        canvas.keep(head, WHITE, captions.card_head, name, colour, doing, remark)
         _card_foot(canvas, foot, hunt, records)
 
 
 def _header(canvas: Canvas, box: Box, state: FrameState, panels: str) -> None:
-    box, below = box.split_rows(38)
-    time_s = max(hunt.time_s for hunt in state.hunts)
-    pace = "paused" if state.is_paused else f"{state.speed:g}× speed"
-    ground = NOTICE if state.is_paused else None
-    if state.speed:
-        canvas.text(pace, box.at(1, 0.5) - 6, 16, align=1, ground=ground)
-    canvas.text(f"{time_s:.3f} s", box.at(1, 0.5) - (125 if state.speed else 6), 16, align=1)
     title = f"{state.title}, trial {state.hunts[0].trial}".lstrip(", ")
-    used = canvas.text(title, box.at(0, 0.5), 19, bold=True, room=420) + 16
-    rest = below.inset(0, -6, 0, 0) if canvas.is_upright else box.inset(used, 2, 240, 0)
-    room = rest.width - (canvas.text(panels, rest.at(1, 0.5), 15, align=1) + 16 if panels else 0)
-    swept = ", ".join(replay.equations(state.values))
-    canvas.text(swept or state.description, rest.at(0, 0.5), 15, MUTED, room=room)
-
-
-def _setting(canvas: Canvas, box: Box, key: str, value: object) -> None:
-    """The value is what tells one card from the next, so it is the key that gives way."""
-    place, words = box.at(0, 0.3), f" = {value_text(value)}"
-    room = box.width - min(canvas.width(words, 14, bold=True), 0.7 * box.width)
-    key = key if canvas.width(key, 14) <= room else key.rpartition(".")[2]
-    used = canvas.text(key, place, 14, room=room)
-    canvas.text(words, place + used, 14, bold=True, room=box.width - used + 1)
-
-
-def _in_lines(canvas: Canvas, box: Box, items: list[str]) -> list[tuple[list[str], complex]]:
-    """The items as one line, or as two in an upright picture, each with its centre."""
-    if not canvas.is_upright:
-        return [(items, box.centre)]
-    half = (len(items) + 1) // 2
-    return [(items[:half], box.centre - 10j), (items[half:], box.centre + 10j)]
-
-
-def _card_head(
-    canvas: Canvas, box: Box, hunt: Hunt, doing: str, is_chosen: bool, remark: str
-) -> None:
-    size, small = (20, 15) if box.width > 260 else (16, 12)
-    room = box.width - canvas.width("recovering", small) - 6
-    canvas.text(doing, box.at(1, 0.52), small, align=1)
-    name, colour = "▸ " * is_chosen + hunt.variant.agent, theme.legible(theme.rgb(hunt.colour))
-    used = canvas.text(name, box.at(0, 0.5), size, colour, is_name=True, room=room) + 12
-    if remark and room - used > 60:
-        canvas.text(remark, box.at(0, 0.52) + used, 15, room=room - used)
+    detail = ", ".join(replay.equations(state.values)) or state.description
+    clock = Box(box.right - (125 if state.speed else 6) - 110, box.top, 110, 38)
+    said = title, detail, panels, state.speed, state.is_paused
+    canvas.keep(box, theme.PAGE, captions.header, *said, beneath=clock)
+    with canvas.within(clock):
+        time_s = max(hunt.time_s for hunt in state.hunts)
+        canvas.text(f"{time_s:.3f} s", clock.at(1, 0.5), 16, align=1)
 
 
 def _circuit(hunt: Hunt) -> str:
@@ -165,68 +127,28 @@ def _circuit(hunt: Hunt) -> str:
 
 
 def _card_foot(canvas: Canvas, box: Box, hunt: Hunt, records: list) -> None:
-    lines = [
-        (
-            "Strike" if hunt.logged is None else "Replay",
-            records,
-            "none yet" if hunt.logged is None else "…",
-        )
-    ]
+    def line(label: str, strikes: list, otherwise: str) -> tuple[str, str, str]:
+        if not strikes:
+            return label, otherwise, otherwise
+        return label, replay.outcome(strikes), replay.outcome(strikes, with_time=False)
+
     verdict = ""
-    if hunt.logged is not None:
-        lines.append(("Logged", hunt.logged, "this trial is not in the log"))
+    if hunt.logged is None:
+        lines = [line("Strike", records, "none yet")]
+    else:
+        lines = [
+            line("Replay", records, "…"),
+            line("Logged", hunt.logged, "this trial is not in the log"),
+        ]
         if hunt.logged and not (hunt.is_live or hunt.remark or records is not hunt.result.records):
             verdict = "✓ same" if hunt.is_as_logged else "✗ differs"
-    size = 15 if box.width > 500 else 12
-    room = box.width - 4.4 * size
-    for line, (label, strikes, otherwise) in enumerate(lines):
-        place = box.at(0, 0) + (12 + 18 * line) * 1j
-        if line and verdict:
-            words = verdict if box.width > 500 else verdict[0]
-            room -= canvas.text(words, place + box.width, size, align=1, bold=True) + 4
-        canvas.text(label, place, size, MUTED)
-        words = replay.outcome(strikes) if strikes else otherwise
-        if strikes and canvas.width(words, size) > room:
-            words = replay.outcome(strikes, with_time=False)
-        while "," in words and canvas.width(words, size) > room:  # half a number would mislead
-            words = words.rpartition(",")[0]
-        canvas.text(words, place + 4.4 * size, size, room=room)
+    canvas.keep(box, WHITE, captions.card_foot, lines, verdict)
 
 
 def _key(canvas: Canvas, box: Box, hunt: Hunt) -> None:
-    setup, colour = hunt.simulation.setup, theme.rgb(hunt.colour)
-
-    def patch(fill: theme.Colour) -> Callable[[complex], None]:
-        def draw(at: complex) -> None:
-            swatch = Box(at.real - 9, at.imag - 7, 18, 14)
-            canvas.fill(swatch, fill)
-            canvas.outline(swatch, theme.OUTSIDE)
-
-        return draw
-
-    marks: dict[str, Callable[[complex], None]] = {
-        "fly's true image": lambda at: canvas.ring(at, 7, 2.2, INK),
-        "estimate": lambda at: sprites.estimate(canvas, at, colour, 4.5),
-        "estimate in the arena": lambda at: sprites.sights(canvas, at, colour, 6.5),
-        "trail": lambda at: canvas.discs(at + np.array([-6, 0, 6]), [1, 1.4, 1.8], MUTED),
-        "hit": lambda at: sprites.hits(canvas, at, INK, 4.5),
-        "miss": lambda at: sprites.misses(canvas, at, INK, 4.5),
-    }
-    if setup.arena.head_fixed:
-        marks["edge of view"] = lambda at: canvas.line([at - 8, at + 8], 1.5, MUTED)
-    else:
-        marks[f"in reach ({setup.agent.body.reach_mm:g} mm)"] = patch(theme.in_reach(colour))
-        marks["in view"] = patch(WHITE)
-        marks["unseen"] = patch(theme.BLIND)
-        if np.isfinite(hunt.simulation.world.wall.half_width_mm):
-            marks["wall"] = patch(theme.OUTSIDE)
-    for line, centre in _in_lines(canvas, box, list(marks)):
-        widths = [canvas.width(words, 14) + 46 for words in line]
-        at = centre - sum(widths) / 2 + 20
-        for words, width in zip(line, widths, strict=True):
-            marks[words](at)
-            canvas.text(words, at + 15, 14)
-            at += width
+    setup, has_wall = hunt.simulation.setup, np.isfinite(hunt.simulation.world.wall.half_width_mm)
+    reach_mm = None if setup.arena.head_fixed else setup.agent.body.reach_mm
+    canvas.keep(box, theme.PAGE, captions.key, theme.rgb(hunt.colour), reach_mm, has_wall)
 
 
 def _help(canvas: Canvas, lines: dict[str, str]) -> None:

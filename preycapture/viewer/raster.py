@@ -2,29 +2,78 @@
 millimetre is lost.
 
 A pixel is one word, 0xAARRGGBB. Points are complex numbers, x + iy, and `clip` is left, top, right,
-bottom. Inner loops run along a row in float32 without branches, so that they vectorise.
+bottom. Sixteen pixels of a row are painted at a time, so `pixels` must come from `blank`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
-from numpy import float32
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
 
-from preycapture.kernels.jit import helper, kernel
+from preycapture.kernels import simd
+from preycapture.kernels.jit import helper, step_kernel
+from preycapture.kernels.simd import LANES, Lanes
 
 Clip = tuple[int, int, int, int]
 
+_CENTRES = np.arange(LANES, dtype=np.float32)[None] + np.float32(0.5)
+_WORDS = ir.VectorType(ir.IntType(32), LANES)
+_EVERY_LANE = (1 << LANES) - 1
+
+
+def blank(width: int, height: int) -> np.ndarray:
+    """Pixels with room after the last, for the lanes that hang over the end of a row."""
+    return np.zeros(width * height + LANES, np.uint32)[: width * height].reshape(height, width)
+
+
+@simd.intrinsic
+def _blend(_: Any, pixels: Any, y: Any, x: Any, colour: Any, share: Any) -> Any:
+    """Move the pixels from x onwards by their shares of the way to the colour."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def every(number: int) -> Any:
+            return ir.Constant(_WORDS, [number] * LANES)
+
+        def mixed(old: Any, new: Any, mask: int) -> Any:
+            kept = builder.mul(builder.and_(old, every(mask)), builder.sub(every(256), taken))
+            total = builder.add(kept, builder.mul(builder.and_(new, every(mask)), taken))
+            return builder.and_(builder.lshr(total, every(8)), every(mask))
+
+        array = context.make_array(pixels)(context, builder, args[0])
+        pointer = cgutils.get_item_pointer(context, builder, pixels, array, args[1:3])
+        pointer = builder.bitcast(pointer, _WORDS.as_pointer())
+        old = builder.load(pointer, align=4, typ=_WORDS)
+        new = builder.insert_element(every(0), args[3], ir.IntType(32)(0))
+        new = builder.shuffle_vector(new, new, every(0))
+        taken = builder.fmul(args[4], ir.Constant(args[4].type, [256.0] * LANES))
+        taken = builder.fptosi(taken, _WORDS)
+        # Red and blue are far enough apart in the word to be multiplied together.
+        word = builder.or_(mixed(old, new, 0xFF00FF), mixed(old, new, 0xFF00))
+        builder.store(builder.or_(word, every(0xFF000000)), pointer, align=4)
+
+    return types.none(pixels, types.intp, types.intp, types.uint32, share), generate
+
 
 @helper
-def _unit(value: float32) -> float32:
-    value = value if value > float32(0) else float32(0)
-    return value if value < float32(1) else float32(1)
+def _paint(pixels: np.ndarray, y: int, x: int, colour: np.uint32, share: Lanes) -> None:
+    if simd.above(share, 0.999) == _EVERY_LANE:
+        _blend(pixels, y, x, colour, simd.full(1.0))  # compiles to a plain store
+    elif simd.above(share, 0.0):
+        _blend(pixels, y, x, colour, share)
 
 
 @helper
-def _cover(inside_px: float32) -> float32:
+def _unit(value: Lanes) -> Lanes:
+    return simd.minimum(simd.maximum(value, 0.0), 1.0)
+
+
+@helper
+def _cover(inside_px: Lanes) -> Lanes:
     """The share of a pixel that lies in a shape, from how deep in it the pixel's centre is."""
-    return _unit(inside_px + float32(0.5))
+    return _unit(inside_px + 0.5)
 
 
 @helper
@@ -32,17 +81,7 @@ def _word(colours: np.ndarray, index: int) -> np.uint32:
     return np.uint32(colours[index, 0] << 16 | colours[index, 1] << 8 | colours[index, 2])
 
 
-@helper
-def _blend(old: np.uint32, new: np.uint32, share: float32) -> np.uint32:
-    """Red and blue are far enough apart in the word to be multiplied together."""
-    take = np.uint32(np.int32(share * float32(256)))
-    keep = np.uint32(256 - take)
-    outer = np.uint32((old & 0xFF00FF) * keep + (new & 0xFF00FF) * take) & 0xFF00FF00
-    green = np.uint32((old & 0xFF00) * keep + (new & 0xFF00) * take) & 0xFF0000
-    return np.uint32((outer | green) >> 8 | 0xFF000000)
-
-
-@kernel
+@step_kernel
 def strokes(
     pixels: np.ndarray,
     clip: Clip,
@@ -55,32 +94,33 @@ def strokes(
 ) -> None:
     """Discs at the points or, if `joined`, a round-ended line through them that NaN breaks.
     `widths` and `colours` repeat if they are fewer than the points."""
+    centres = simd.load(_CENTRES, (0,))
     for index in range(len(points) - joined):
         start, run = scale * points[index], scale * (points[index + joined] - points[index])
         length2 = run.real**2 + run.imag**2
         if not length2 + abs(start.real) + abs(start.imag) < 1e15:
             continue
-        radius = float32(scale / 2 * widths[index % len(widths)])
-        taper = float32(scale / 2 * widths[(index + joined) % len(widths)] - radius)
-        margin = float(radius) + max(float(taper), 0.0) + 0.5
+        radius = scale / 2 * widths[index % len(widths)]
+        taper = scale / 2 * widths[(index + joined) % len(widths)] - radius
+        margin = radius + max(taper, 0.0) + 0.5
         colour = _word(colours, index % len(colours))
         left = int(max(start.real + min(run.real, 0.0) - margin, clip[0]))
         right = int(min(start.real + max(run.real, 0.0) + margin + 1, clip[2]))
         top = int(max(start.imag + min(run.imag, 0.0) - margin, clip[1]))
         bottom = int(min(start.imag + max(run.imag, 0.0) + margin + 1, clip[3]))
-        run_x, run_y, first_x = float32(run.real), float32(run.imag), float32(left - start.real)
-        per_length2 = float32(1 / max(length2, 1e-12))
-        for y in range(top, bottom):
-            dy = float32(y + 0.5 - start.imag)
-            for at in range(right - left):
-                dx, x = first_x + float32(np.int32(at)) + float32(0.5), np.uint64(left + at)
-                along = _unit((dx * run_x + dy * run_y) * per_length2)
-                off_x, off_y = dx - along * run_x, dy - along * run_y
-                inside = radius + along * taper - np.sqrt(off_x * off_x + off_y * off_y)
-                pixels[y, x] = _blend(pixels[y, x], colour, float32(opacity) * _cover(inside))
+        per_run = run / max(length2, 1e-12)
+        for x in range(left, right, LANES):
+            dx = centres + (x - start.real)
+            most = simd.where_above(centres, right - x, 0.0, opacity)
+            for y in range(top, bottom):
+                dy = simd.full(y + 0.5 - start.imag)
+                along = _unit(dx * per_run.real + dy * per_run.imag)
+                off_x, off_y = dx - along * run.real, dy - along * run.imag
+                inside = along * taper + radius - simd.sqrt(off_x * off_x + off_y * off_y)
+                _paint(pixels, y, x, colour, most * _cover(inside))
 
 
-@kernel
+@step_kernel
 def floor(
     pixels: np.ndarray,
     clip: Clip,
@@ -97,28 +137,30 @@ def floor(
     `rings` are the distances from the eye at which view begins, view ends and reach ends."""
     outside, unseen = _word(colours, 0), _word(colours, 1)
     seen, reached = _word(colours, 2), _word(colours, 3)
-    cosine, sine = float32(math.cos(half_field_rad)), float32(math.sin(half_field_rad))
-    half_x, half_y = float32(half_wall.real), float32(half_wall.imag)
-    face_x, face_y = float32(facing.real), float32(facing.imag)
-    nearest, furthest, reach = float32(rings[0]), float32(rings[1]), float32(rings[2])
-    wall_left, eye_left = float32(clip[0] + 0.5 - middle.real), float32(clip[0] + 0.5 - eye.real)
+    cosine, sine = math.cos(half_field_rad), math.sin(half_field_rad)
+    centres, (nearest, furthest, reach) = simd.load(_CENTRES, (0,)), rings
     for y in range(clip[1], clip[3]):
-        wall_y, dy = float32(y + 0.5 - middle.imag), float32(y + 0.5 - eye.imag)
-        for at in range(clip[2] - clip[0]):
-            wall_x, dx = wall_left + float32(np.int32(at)), eye_left + float32(np.int32(at))
-            in_round = _cover(half_x - np.sqrt(wall_x * wall_x + wall_y * wall_y))
-            in_square = _cover(half_x - abs(wall_x)) * _cover(half_y - abs(wall_y))
-            ahead, aside = dx * face_x + dy * face_y, dx * face_y - dy * face_x
-            away = np.sqrt(dx * dx + dy * dy)
-            in_view = _cover(ahead * sine - abs(aside) * cosine)
+        wall_y, dy = simd.full(y + 0.5 - middle.imag), simd.full(y + 0.5 - eye.imag)
+        for x in range(clip[0], clip[2], LANES):
+            wall_x, dx = centres + (x - middle.real), centres + (x - eye.real)
+            if is_round:
+                in_wall = _cover(half_wall.real - simd.sqrt(wall_x * wall_x + wall_y * wall_y))
+            else:
+                in_wall = _cover(half_wall.real - simd.absolute(wall_x))
+                in_wall *= _cover(half_wall.imag - simd.absolute(wall_y))
+            ahead, aside = dx * facing.real + dy * facing.imag, dx * facing.imag - dy * facing.real
+            away = simd.sqrt(dx * dx + dy * dy)
+            in_view = _cover(ahead * sine - simd.absolute(aside) * cosine)
             in_view *= _cover(away - nearest) * _cover(furthest - away)
-            colour = _blend(unseen, _blend(seen, reached, _cover(reach - away)), in_view)
-            colour = _blend(outside, colour, in_round if is_round else in_square)
-            pixels[y, np.uint64(clip[0] + at)] = colour
+            most = simd.where_above(centres, clip[2] - x, 0.0, 1.0)
+            _paint(pixels, y, x, unseen, most)
+            _paint(pixels, y, x, seen, most * in_view)
+            _paint(pixels, y, x, reached, most * in_view * _cover(reach - away))
+            _paint(pixels, y, x, outside, most * (1.0 - in_wall))
 
 
 def compile_kernels() -> None:
     """Paint nothing, with the types that a picture uses."""
-    pixels, clip, colours = np.zeros((1, 1), np.uint32), (0, 0, 0, 0), np.zeros((4, 3), np.uint8)
+    pixels, clip, colours = blank(1, 1), (0, 0, 0, 0), np.zeros((4, 3), np.uint8)
     strokes(pixels, clip, 1.0, np.zeros(0, np.complex128), np.zeros(1), colours, 1.0, 0)
     floor(pixels, clip, 0j, 0j, True, 0j, 0j, 0.0, (0.0, 0.0, 0.0), colours)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from preycapture.kernels import sphere
-from preycapture.viewer import sprites, theme
+from preycapture.viewer import captions, sprites, theme
+from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Shot, SkyMap, texture
-from preycapture.viewer.canvas import Box, Canvas
+from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.hunt import Hunt, Moment
 from preycapture.viewer.scales import Limit, round_up, side
 
@@ -27,7 +28,6 @@ class RetinaPanel:
         self._cells_deg = -azimuth_deg + 1j * elevation_deg
         self._field = hunt.simulation.setup.agent.mosaic
         self._spacing_deg = math.sqrt(self._field.cell_area_deg2 * 2 / math.sqrt(3))
-        self._resting: tuple[Any, Any] = (None, None)  # the whole mosaic in silence
 
     def draw(
         self, canvas: Canvas, box: Box, moment: Moment, shows_gain: bool, read_s: float
@@ -55,17 +55,14 @@ class RetinaPanel:
             self._close_up(canvas, close, moment, levels, full)
         if whole:
             label, whole = whole.split_rows(18)
-            words = f"Whole mosaic, {self._field.width_deg:g}° wide"
-            words = words if canvas.width(words, 13) < label.width else "Whole mosaic"
-            canvas.text(words, label.at(0, 0.5), 13, theme.MUTED)
+            canvas.keep(label, theme.WHITE, _whole_label, self._field.width_deg)
             with canvas.within(whole):
                 self._whole(canvas, whole, moment, levels, full)
         canvas.outline(close, theme.RULE)
         if shows_gain and moment.gain is None:
-            words = "This retina reports no gain"
-            canvas.text(words, scale.at(0, 0) + 14j, 14, room=scale.width)
+            canvas.keep(scale, theme.WHITE, captions.caption, "This retina reports no gain")
         else:
-            _colour_scale(canvas, scale, full, *labels)
+            canvas.keep(scale, theme.WHITE, _colour_scale, full, *labels)
 
     def _adapt(self, moment: Moment) -> None:
         """Let the colour scale and the close-up's width follow the fly, unhurriedly."""
@@ -176,12 +173,7 @@ class RetinaPanel:
             min(box.width / field.width_deg, box.height / height_deg),
         )
         radius = max(0.45 * self._spacing_deg * shot.scale, 0.6)
-        left, top, right, bottom = canvas.clip
-        area = canvas.pixels[top:bottom, left:right]
-        if self._resting[0] != canvas.clip:
-            canvas.discs(shot.to_box(box, self._cells_deg), radius, theme.RULE)
-            self._resting = canvas.clip, area.copy()
-        area[:] = self._resting[1]
+        canvas.keep(box, theme.WHITE, self._resting, shot, radius, beneath=box)
         active = np.flatnonzero(levels > 0.04)
         colours = theme.ramp(theme.RULE, full, levels[active])
         canvas.discs(shot.to_box(box, self._cells_deg[active]), 1.25 * radius, colours)
@@ -196,6 +188,16 @@ class RetinaPanel:
             believed = shot.to_box(box, -azimuth_deg + 1j * elevation_deg)
             if abs(believed - places[self._hunt.target]) > half:  # it has left the close-up
                 sprites.estimate(canvas, believed, self._colour, 2.0)
+
+    def _resting(self, canvas: Canvas, box: Box, shot: Shot, radius: float) -> None:
+        canvas.discs(shot.to_box(box, self._cells_deg), radius, theme.RULE)
+
+
+def _whole_label(canvas: Canvas, box: Box, width_deg: float) -> None:
+    words = f"Whole mosaic, {width_deg:g}° wide"
+    captions.caption(
+        canvas, box, words if canvas.width(words, 13) < box.width else "Whole mosaic", 13
+    )
 
 
 def _colour_scale(

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from preycapture.kernels import sphere
 from preycapture.viewer import theme
+from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Shot, SkyMap
-from preycapture.viewer.canvas import Box, Canvas
+from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.controls import HINTS
 from preycapture.viewer.layout import Picture
 from tests.helpers import disc
