@@ -21,7 +21,7 @@ def to_vectors(azimuth_deg: ArrayLike, elevation_deg: ArrayLike) -> np.ndarray:
 
 def to_angles_deg(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Azimuth and elevation of vectors of any length."""
-    x, y, z = np.moveaxis(vectors, -1, 0)
+    x, y, z = (np.asarray(vectors)[..., axis] for axis in range(3))
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from preycapture.kernels.sphere import Vector, blend, dot
 from preycapture.loop.simulation import Simulation
 from preycapture.retina.sheet import Sheet
 from preycapture.tracks.segments import SAMPLE_S
@@ -20,7 +21,7 @@ class Sighting(NamedTuple):
     target: int
     size_deg: float
     speed_deg_s: float  # of its own walk, whatever the head does
-    course: np.ndarray | None  # of its image, in the head's frame; None while it rests
+    course: Vector | None  # of its image, in the head's frame; None while it rests
     lead_deg: float  # the estimate's error along that course, as `error_along_deg` is the tongue's
     is_steady: bool  # the head is still, the fly moves and there is an estimate
 
@@ -28,26 +29,27 @@ class Sighting(NamedTuple):
 def sighting(simulation: Simulation, row: int, time_s: float, target: int) -> Sighting:
     """While there is no estimate, the last `target` stands."""
     view, scene = simulation.world.view, simulation.world.scene
-    path_mm, estimate = scene.path_mm[row], simulation.estimate.direction[row]
-    is_seen = bool(estimate @ estimate > 0)
-    if is_seen and len(path_mm) > 1:
-        target = int(np.argmax(view.direction[row, : len(path_mm)] @ estimate))
-    prey = view.direction[row, target]
+    # It runs at every step, and for three numbers plain Python is quicker than NumPy.
+    path_mm, estimate = scene.path_mm[row], simulation.estimate.direction[row].tolist()
+    flies, is_seen = view.direction[row].tolist(), any(estimate)
+    if is_seen:
+        target = max(range(len(path_mm)), key=lambda fly: dot(flies[fly], estimate))
+    prey = flies[target]
     sample = min(int(time_s / SAMPLE_S + 1e-9), path_mm.shape[1] - 2)
     (x, y, z), (next_x, next_y, next_z) = path_mm[target, sample : sample + 2].tolist()
     eye_x, eye_y, heading_rad = scene.eye[row].tolist()
     level = complex(next_x - x, next_y - y) * complex(math.cos(heading_rad), -math.sin(heading_rad))
-    stride_mm = np.array([level.real, level.imag, next_z - z])
-    sideways_mm = stride_mm - (stride_mm @ prey) * prey
-    length_mm = math.sqrt(sideways_mm @ sideways_mm)
+    stride_mm = level.real, level.imag, next_z - z
+    sideways_mm = blend(1.0, stride_mm, -dot(stride_mm, prey), prey)
+    length_mm = math.hypot(*sideways_mm)
     speed_deg_s = math.degrees(length_mm / math.hypot(x - eye_x, y - eye_y, z)) / SAMPLE_S
-    course = sideways_mm / length_mm if length_mm > 1e-9 else None
+    course = blend(1 / length_mm, sideways_mm, 0.0, prey) if length_mm > 1e-9 else None
 
     lead_deg = math.nan
     if is_seen and course is not None:
-        error_rad = math.acos(max(min(estimate @ prey, 1.0), -1.0))
+        error_rad = math.acos(max(min(dot(estimate, prey), 1.0), -1.0))
         stretch = error_rad / math.sin(error_rad) if error_rad else 1.0
-        lead_deg = math.degrees(stretch * (estimate @ course))
+        lead_deg = math.degrees(stretch * dot(estimate, course))
     is_steady = is_seen and is_still(simulation, row) and speed_deg_s >= _WALKING_DEG_S
     size_deg = 2 * math.degrees(view.radius_rad[row, target])
     return Sighting(target, size_deg, speed_deg_s, course, lead_deg, is_steady)

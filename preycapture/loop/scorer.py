@@ -115,6 +115,8 @@ class Scorer:
 
     def take(self) -> np.ndarray:
         """The STRIKE records made since the last call."""
+        if not (self._log or self._tally["logged"][0]):  # as in most steps of a watched trial
+            return self._buffer[:0]
         self._empty_buffer()
         log, self._log = self._log, []
         return np.concatenate(log)

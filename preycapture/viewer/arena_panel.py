@@ -10,11 +10,12 @@ from preycapture.kernels import sphere
 from preycapture.tracks.segments import SAMPLE_S
 from preycapture.viewer import raster, sprites, theme
 from preycapture.viewer.box import Box
-from preycapture.viewer.camera import Camera, Shot, SkyMap, texture
+from preycapture.viewer.camera import Camera, Shot
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.frame_state import FrameState
 from preycapture.viewer.hunt import Hunt, Moment
 from preycapture.viewer.scales import round_up
+from preycapture.viewer.sky import SkyMap
 
 _TRAIL_S = 1.5
 _FORESIGHT_S = 0.8  # the camera looks this far along the path, so that it seldom has to move
@@ -136,7 +137,7 @@ class _Drawing:
             self._screen(self.map)
             mouth, facing, per_mm = self.box.at(0.5, 1) - 26j, -1j, 4.5
         else:
-            mouth, per_mm = self.place(hunt.eye), self.shot.scale
+            mouth, per_mm = complex(self.place(hunt.eye)), self.shot.scale
             facing = self.shot.direction(cmath.exp(1j * hunt.eye[2]))
             self._floor(mouth, facing)
         fly_s = min(time_s, hunt.time_s)
@@ -193,8 +194,8 @@ class _Drawing:
         if background is None:
             self.canvas.fill(self.box, theme.SCREEN)
         else:
-            directions = screen.sky.directions(self.shot.grid(self.box))
-            colours = texture(background, self.hunt.row, directions, theme.SCREEN)
+            places = self.shot.grid(self.box)
+            colours = screen.sky.texture(background, self.hunt.row, places, theme.SCREEN)
             self.canvas.image(self.box, colours)
         field = self.setup.agent.mosaic
         side, low, high = field.width_deg / 2, field.lowest_deg, field.highest_deg
@@ -214,7 +215,7 @@ class _Drawing:
         canvas, hunt = self.canvas, self.hunt
         radius, now = self.map.fly_radius * self.shot.scale, int(time_s / SAMPLE_S)
         struck = hunt.strikes[-1].record["target"] if hunt.strikes else -1
-        for fly, place in enumerate(self.place(hunt.flies_mm(time_s))):
+        for fly, place in enumerate(self.place(hunt.flies_mm(time_s)).tolist()):
             if self.on_screen:
                 contrast = self.setup.arena.contrast
                 end = theme.WHITE if contrast > 0 else theme.INK
@@ -264,4 +265,4 @@ def _course(path_mm: np.ndarray, now: int) -> complex:
     offsets = (recent[-1, 0] - recent[:, 0]) + 1j * (recent[-1, 1] - recent[:, 1])
     far = np.flatnonzero(np.abs(offsets) > 0.5)
     offset = offsets[far[-1]] if len(far) else complex(*(path_mm[now + 1, :2] - recent[0, :2]))
-    return offset / abs(offset) if offset else 1
+    return complex(offset) / abs(offset) if offset else 1

@@ -1,50 +1,15 @@
-"""Flat maps of the world, and a camera that keeps the action large."""
+"""A camera over a flat map, which keeps the action large."""
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from preycapture.core.view import Background
 from preycapture.viewer.box import Box
-from preycapture.viewer.theme import Colour
 
 _EASE_S = 0.35
-
-
-class SkyMap:
-    """Directions around a centre as degrees right + i up. Angles from the centre are true."""
-
-    def __init__(self, centre: np.ndarray) -> None:
-        x, y, z = centre
-        level = max(math.hypot(x, y), 1e-12)
-        right, up = (y / level, -x / level, 0.0), (-z * x / level, -z * y / level, level)
-        self._axes = np.array([centre, right, up])
-
-    def flat(self, vectors: np.ndarray) -> Any:
-        parts = vectors @ self._axes.T
-        aside = parts[..., 1] + 1j * parts[..., 2]
-        length = np.maximum(np.abs(aside), 1e-12)
-        return aside * (np.degrees(np.arctan2(length, parts[..., 0])) / length)
-
-    def directions(self, places: Any) -> np.ndarray:
-        angle_rad = np.radians(np.abs(places))
-        aside = places * np.sinc(angle_rad / np.pi) * (np.pi / 180)
-        return np.stack([np.cos(angle_rad), aside.real, aside.imag], -1) @ self._axes
-
-
-def texture(background: Background, row: int, directions: np.ndarray, mean: Colour) -> np.ndarray:
-    """The background's colours in these directions of the head's frame."""
-    x, y, z = np.moveaxis(directions, -1, 0)
-    height = len(background.panorama)
-    across = (np.pi - np.arctan2(y, x) - background.ahead_rad[row]) % (2 * np.pi)
-    down = np.arccos(np.clip(z, -1, 1))
-    contrast = background.panorama[
-        np.minimum((down * (height / np.pi)).astype(int), height - 1),
-        (across * (height / np.pi)).astype(int) % (2 * height),
-    ]
-    return np.clip((1 + contrast[..., None]) * mean, 0, 255).astype(np.uint8)
 
 
 @dataclass(frozen=True)
@@ -56,19 +21,18 @@ class Shot:
     spin: complex = 1
 
     def to_box(self, box: Box, places: Any) -> Any:
-        return box.centre + self.direction(places - self.centre) * self.scale
+        stretch = self.spin * self.scale
+        return (places * stretch + (box.centre.conjugate() - self.centre * stretch)).conjugate()
 
     def to_map(self, box: Box, places: Any) -> Any:
         return self.centre + np.conj(places - box.centre) / (self.spin * self.scale)
 
     def direction(self, vectors: Any) -> Any:
-        return np.conj(vectors * self.spin)
+        return (vectors * self.spin).conjugate()
 
     def grid(self, box: Box, spacing: float = 5.0) -> np.ndarray:
         """Places on the map for a coarse image of the box."""
-        across = np.linspace(box.left, box.right, int(box.width / spacing) + 2)
-        down = np.linspace(box.top, box.bottom, int(box.height / spacing) + 2)
-        return self.to_map(box, across + 1j * down[:, None])
+        return self.to_map(box, _grid(box, spacing))
 
     def towards(self, centre: complex, scale: float, share: float) -> "Shot":
         """Width and centre change in step, so what both shots hold stays in view between them."""
@@ -99,9 +63,16 @@ class Camera:
         self.shot = self.shot.towards(goal.centre, goal.scale, share)
 
 
+@lru_cache(maxsize=16)
+def _grid(box: Box, spacing: float) -> np.ndarray:
+    across = np.linspace(box.left, box.right, int(box.width / spacing) + 2)
+    down = np.linspace(box.top, box.bottom, int(box.height / spacing) + 2)
+    return across + 1j * down[:, None]
+
+
 def _framing(box: Box, places: np.ndarray, margin: float, spin: complex) -> Shot:
     turned = places * spin
-    low = complex(turned.real.min(), turned.imag.min())
-    high = complex(turned.real.max(), turned.imag.max())
+    across, up = turned.real.tolist(), turned.imag.tolist()
+    low, high = complex(min(across), min(up)), complex(max(across), max(up))
     span = high - low + 2 * margin * (1 + 1j)
     return Shot((low + high) / 2 / spin, min(box.width / span.real, box.height / span.imag), spin)

@@ -3,6 +3,7 @@ if it is upright, however many pixels it has. So two layouts fit all windows."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -119,9 +120,9 @@ class Canvas:
         pygame.transform.smoothscale(small, rect.size, self.surface.subsurface(rect))
 
     def discs(
-        self, places: ArrayLike, radius: ArrayLike, colour: ArrayLike, opacity: float = 1.0
+        self, places: ArrayLike, radius: float | np.ndarray, colour: ArrayLike, opacity: float = 1.0
     ) -> None:
-        self._strokes(places, np.multiply(radius, 2), colour, opacity, 0)
+        self._strokes(places, 2 * radius, colour, opacity, 0)
 
     def line(
         self, places: ArrayLike, width: ArrayLike, colour: ArrayLike, opacity: float = 1.0
@@ -169,14 +170,14 @@ class Canvas:
         return width
 
     def width(self, words: str, size: float = 15, bold: bool = False) -> float:
-        return self._font(size, _BOLD if bold else _PLAIN).size(_printable(words))[0] / self.scale
+        return _width(self._font(size, _BOLD if bold else _PLAIN), words) / self.scale
 
     def _strokes(
         self, places: ArrayLike, width: ArrayLike, colour: ArrayLike, opacity: float, joined: int
     ) -> None:
         points = np.asarray(places, np.complex128).ravel()
-        widths = np.asarray(width, np.float64).ravel()
-        colours = np.ascontiguousarray(colour, np.uint8).reshape(-1, 3)
+        widths = np.array(width, np.float64, ndmin=1)
+        colours = np.array(colour, np.uint8, ndmin=2)
         raster.strokes(self.pixels, self.clip, self.scale, points, widths, colours, opacity, joined)
 
     def _forget(self) -> None:
@@ -198,6 +199,11 @@ class Canvas:
         if key not in self._fonts:
             self._fonts[key] = pygame.font.Font(str(_font_file(face)), key[0])
         return self._fonts[key]
+
+
+@lru_cache(maxsize=_MOST_LABELS)
+def _width(font: pygame.font.Font, words: str) -> int:
+    return font.size(_printable(words))[0]
 
 
 def _font_file(face: str) -> Path:

@@ -87,7 +87,7 @@ def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wa
         "fly's true image": lambda at: canvas.ring(at, 7, 2.2, INK),
         "estimate": lambda at: sprites.estimate(canvas, at, colour, 4.5),
         "estimate in the arena": lambda at: sprites.sights(canvas, at, colour, 6.5),
-        "trail": lambda at: canvas.discs(at + np.array([-6, 0, 6]), [1, 1.4, 1.8], MUTED),
+        "trail": lambda at: canvas.discs([at - 6, at, at + 6], np.array([1, 1.4, 1.8]), MUTED),
         "hit": lambda at: sprites.hits(canvas, at, INK, 4.5),
         "miss": lambda at: sprites.misses(canvas, at, INK, 4.5),
     }

@@ -91,7 +91,7 @@ class Hunt:
         self.strikes: deque[Strike] = deque(maxlen=20)
         self.body_rad = float(self.eye[2])
         self.walked_mm = 0.0
-        self.course = np.zeros(3)  # of the target's image, in the head's frame
+        self.course = 0.0, 0.0, 0.0  # of the target's image, in the head's frame
         self._trace = np.zeros(2 * math.ceil(TRACE_S / batch.step_s), _SAMPLE)
         self._traced = 0
         self._in_flight: deque[Moment] = deque(maxlen=200)

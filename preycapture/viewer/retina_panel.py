@@ -1,5 +1,6 @@
 """The retina: a close-up around the fly's image, the whole mosaic, and their colour scale."""
 
+import cmath
 import math
 from typing import Any
 
@@ -8,11 +9,14 @@ import numpy as np
 from preycapture.kernels import sphere
 from preycapture.viewer import captions, sprites, theme
 from preycapture.viewer.box import Box
-from preycapture.viewer.camera import Shot, SkyMap, texture
+from preycapture.viewer.camera import Shot
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.hunt import Hunt, Moment
 from preycapture.viewer.scales import Limit, round_up, side
+from preycapture.viewer.sky import SkyMap
 
+_CROSS = np.array([-7, 7, np.nan, -7j, 7j])
+_SQUARE = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j, 1 + 1j])
 _TEXTURE_GREY = (176, 176, 176)
 _ROOM_FOR_WHOLE = 190  # in a lower panel, the close-up needs all the height
 
@@ -24,8 +28,7 @@ class RetinaPanel:
         self._half_deg, self._time_s = math.nan, 0.0
         self._reading: tuple[Any, tuple[str, str]] = (None, ("", ""))
         self.mosaic = hunt.simulation.mosaic
-        azimuth_deg, elevation_deg = sphere.to_angles_deg(self.mosaic.centres)
-        self._cells_deg = -azimuth_deg + 1j * elevation_deg
+        self._cells_deg = _on_the_whole(self.mosaic.centres)
         self._field = hunt.simulation.setup.agent.mosaic
         self._spacing_deg = math.sqrt(self._field.cell_area_deg2 * 2 / math.sqrt(3))
 
@@ -90,8 +93,7 @@ class RetinaPanel:
         if background is None:
             canvas.fill(box, theme.WHITE)
         else:
-            directions = sky.directions(shot.grid(box, 8))
-            canvas.image(box, texture(background, hunt.row, directions, _TEXTURE_GREY))
+            canvas.image(box, sky.texture(background, hunt.row, shot.grid(box, 8), _TEXTURE_GREY))
         corner_deg = math.hypot(box.width, box.height) / 2 / shot.scale + self._spacing_deg
         centres = simulation.mosaic.centres
         near = np.flatnonzero(centres @ prey > math.cos(math.radians(min(corner_deg, 170))))
@@ -100,22 +102,21 @@ class RetinaPanel:
             (0.44 if background is None else 0.36) * self._spacing_deg * shot.scale,
             theme.ramp(theme.QUIET_CELL, full, levels[near]),
         )
-        places = shot.to_box(box, sky.flat(moment.direction))
-        radii = np.degrees(moment.radius_rad) * shot.scale
+        marks = [*moment.direction, moment.estimate, prey + 1e-3 * np.array(hunt.course)]
+        *places, believed, ahead = shot.to_box(box, sky.flat(np.array(marks))).tolist()
+        radii = [math.degrees(radius_rad) * shot.scale for radius_rad in moment.radius_rad]
         for place, radius in zip(places, radii, strict=True):
             if abs(place - box.centre) < radius + box.width + box.height:
                 canvas.discs(place, radius, theme.INK, 0.12)
                 canvas.ring(place, radius, 3, theme.INK)
-        canvas.line(box.centre + np.array([-7, 7, np.nan, -7j, 7j]), 2, theme.INK)
+        canvas.line(box.centre + _CROSS, 2, theme.INK)
         if hunt.trace["speed_deg_s"][-1] > 0.5:
-            way = shot.direction(sky.flat(prey + 1e-3 * hunt.course))
-            way, radius = way / max(abs(way), 1e-12), radii[hunt.target]
+            way, radius = cmath.rect(1, cmath.phase(ahead - box.centre)), radii[hunt.target]
             sprites.arrow(
                 canvas, box.centre + way * radius, box.centre + way * (radius + 30), 3, theme.INK
             )
-        believed = None
-        if moment.estimate.any():
-            believed = shot.to_box(box, sky.flat(moment.estimate))
+        believed = believed if moment.estimate.any() else None
+        if believed is not None:
             canvas.line([box.centre, believed], 3, theme.INK)
             sprites.estimate(canvas, believed, self._colour, 7.0)
 
@@ -177,20 +178,21 @@ class RetinaPanel:
         active = np.flatnonzero(levels > 0.04)
         colours = theme.ramp(theme.RULE, full, levels[active])
         canvas.discs(shot.to_box(box, self._cells_deg[active]), 1.25 * radius, colours)
-        azimuth_deg, elevation_deg = sphere.to_angles_deg(moment.direction)
-        places = shot.to_box(box, -azimuth_deg + 1j * elevation_deg)
-        canvas.discs(np.delete(places, self._hunt.target), 2, theme.INK)
-        corners = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j, 1 + 1j])
-        half = max(self._half_deg * shot.scale, 4)
-        canvas.line(places[self._hunt.target] + half * corners, 1.2, theme.INK)
-        if moment.estimate.any():
-            azimuth_deg, elevation_deg = sphere.to_angles_deg(moment.estimate)
-            believed = shot.to_box(box, -azimuth_deg + 1j * elevation_deg)
-            if abs(believed - places[self._hunt.target]) > half:  # it has left the close-up
-                sprites.estimate(canvas, believed, self._colour, 2.0)
+        marks = np.array([*moment.direction, moment.estimate])
+        *others, believed = shot.to_box(box, _on_the_whole(marks)).tolist()
+        prey, half = others.pop(self._hunt.target), max(self._half_deg * shot.scale, 4)
+        canvas.discs(others, 2, theme.INK)
+        canvas.line(prey + half * _SQUARE, 1.2, theme.INK)
+        if moment.estimate.any() and abs(believed - prey) > half:  # it has left the close-up
+            sprites.estimate(canvas, believed, self._colour, 2.0)
 
     def _resting(self, canvas: Canvas, box: Box, shot: Shot, radius: float) -> None:
         canvas.discs(shot.to_box(box, self._cells_deg), radius, theme.RULE)
+
+
+def _on_the_whole(directions: np.ndarray) -> np.ndarray:
+    azimuth_deg, elevation_deg = sphere.to_angles_deg(directions)
+    return 1j * elevation_deg - azimuth_deg
 
 
 def _whole_label(canvas: Canvas, box: Box, width_deg: float) -> None:

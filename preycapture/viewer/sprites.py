@@ -1,5 +1,9 @@
 """The salamander, the fly and the marks that all panels share. Figures face +x."""
 
+import cmath
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,14 +17,24 @@ _WIDTH_MM = np.array([3.6, 5.0, 5.2, 3.6, 4.2, 4.9, 5.0, 4.5, 3.5, 2.7, 2.2, 1.8
 _CURL_RAD = np.array([0, 0, 0, 0.1, 0.2, 0.1, -0.15, -0.35, -0.45, -0.3, 0.1, 0.6, 1.1, 1.6])
 _FOLLOWS_BODY = np.clip(np.arange(14) / 4 - 0.3, 0, 1)
 _SHOULDER, _HIP = 4, 7
-_TOES = np.exp(1j * np.array([-0.95, -0.3, 0.3, 0.95]))
-_FLY_LEGS = np.array(
+_TOES = [cmath.rect(1, angle_rad) for angle_rad in (-0.95, -0.3, 0.3, 0.95)]
+_SPOT_MM = 0.15 * _WIDTH_MM[3:12]
+# Each eye is three discs: its lid, its pupil and a glint.
+_EYES, _EYE_MM = np.add.outer([1.9j, -1.9j], [0.2, 0.3, 0.55]), np.array([1.0, 0.75, 0.24])
+
+_LEFT_LEGS = np.array(
     [
         [0.35, 0.8 + 0.75j, 1.45 + 0.9j, _BREAK],
         [0.15, 0.25 + 0.95j, -0.05 + 1.5j, _BREAK],
         [0.0, -0.5 + 0.9j, -1.2 + 1.25j, _BREAK],
     ]
 )
+_FLY_LEGS = np.append(_LEFT_LEGS, _LEFT_LEGS.conj())
+_FLY_BODY, _FLY_GIRTH = np.array([-0.6, -0.3, 0.2]), np.array([0.7, 0.9, 0.85])
+_WINGS = np.array([0.1j, -1.05 + 0.5j, _BREAK, -0.1j, -1.05 - 0.5j])
+_WING_WIDTH = np.array([0.2, 0.66, 0, 0.2, 0.66])
+_FLY_HEAD = np.array([0.75, 0.8 + 0.25j, 0.8 - 0.25j])
+_FLY_HEAD_RADIUS = np.array([0.3, 0.22, 0.22])
 
 
 def salamander(
@@ -33,40 +47,43 @@ def salamander(
     walked_mm: float = 0.0,
 ) -> None:
     """Only the eye's place and heading belong to the model. The rest is there to be recognised."""
-    ways = facing * np.exp(1j * (_CURL_RAD + bend_rad * _FOLLOWS_BODY))
-    steps = np.concatenate([[_SPINE_MM[0] * facing], np.diff(_SPINE_MM) * ways])
-    spine = eye + per_mm * np.cumsum(steps)
+    # In steps that are too fine to see, so that a pose can be kept.
+    body, girth, spots = _pose(round(bend_rad, 2), round(0.45 * math.sin(walked_mm * 0.8), 2))
+    way, edge = per_mm * facing, mix(colour, INK, 0.5)
+    body, girth = eye + way * body, per_mm * girth
+    canvas.line(body, girth + 2, edge)
+    canvas.line(body, girth, colour)
+    canvas.discs(eye + way * spots, per_mm * _SPOT_MM, mix(colour, WHITE, 0.65))
+    canvas.discs(eye + way * _EYES, per_mm * _EYE_MM, [edge, INK, WHITE])
+
+
+@lru_cache(maxsize=256)
+def _pose(bend_rad: float, stride_rad: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The line of the limbs and the spine, its widths, and the spots."""
+    ways = np.exp(1j * (_CURL_RAD + bend_rad * _FOLLOWS_BODY))
+    spine = np.cumsum(np.concatenate([_SPINE_MM[:1], np.diff(_SPINE_MM) * ways]))
     limbs, widths = [], []
     for joint, phase in ((_SHOULDER, 1), (_HIP, -1)):
+        root, way = complex(spine[joint]), complex(ways[joint]) * cmath.rect(1, phase * stride_rad)
         for hand in (1, -1):
-            way = per_mm * ways[joint] * np.exp(0.45j * phase * np.sin(walked_mm * 0.8))
-            elbow = spine[joint] + way * (-0.7 * phase + 3.9j * hand)
+            elbow = root + way * (-0.7 * phase + 3.9j * hand)
             wrist = elbow + way * (2.0 * phase + 1.0j * hand)
-            limbs += [spine[joint], elbow, wrist, _BREAK]
+            limbs += [root, elbow, wrist, _BREAK]
             widths += [1.7, 1.3, 1.0, 0]
             for toe in _TOES:
                 limbs += [wrist, wrist + way * (1.1 * phase + 0.9j * hand) * toe, _BREAK]
                 widths += [0.6, 0.45, 0]
-    body, girth = np.concatenate([limbs, spine]), per_mm * np.concatenate([widths, _WIDTH_MM])
-    canvas.line(body, girth + 2, mix(colour, INK, 0.5))
-    canvas.line(body, girth, colour)
-    spots = spine[3:12] + 0.22j * per_mm * _WIDTH_MM[3:12] * ways[3:12] * (-1) ** np.arange(9)
-    canvas.discs(spots, 0.15 * per_mm * _WIDTH_MM[3:12], mix(colour, WHITE, 0.65))
-    eyes = eye + per_mm * facing * np.array([0.2 + 1.9j, 0.2 - 1.9j])
-    canvas.discs(eyes, 1.0 * per_mm, mix(colour, INK, 0.5))
-    canvas.discs(eyes + 0.1 * per_mm * facing, 0.75 * per_mm, INK)
-    canvas.discs(eyes + 0.35 * per_mm * facing, 0.24 * per_mm, WHITE)
+    spots = spine[3:12] + 0.22j * _WIDTH_MM[3:12] * ways[3:12] * (-1) ** np.arange(9)
+    return np.concatenate([limbs, spine]), np.concatenate([widths, _WIDTH_MM]), spots
 
 
 def fly(canvas: Canvas, place: complex, facing: complex, radius: float) -> None:
     """The body fills the model's sphere in length; legs and wings stick out."""
     way = radius * facing
-    canvas.line(place + way * np.append(_FLY_LEGS, _FLY_LEGS.conj()), 0.09 * radius + 0.3, INK)
-    canvas.line(place + way * np.array([-0.6, -0.3, 0.2]), radius * np.array([0.7, 0.9, 0.85]), INK)
-    wings = place + way * np.array([0.1j, -1.05 + 0.5j, _BREAK, -0.1j, -1.05 - 0.5j])
-    canvas.line(wings, radius * np.array([0.2, 0.66, 0, 0.2, 0.66]), mix(MUTED, WHITE, 0.45), 0.7)
-    canvas.discs(place + 0.75 * way, 0.3 * radius, INK)
-    canvas.discs(place + way * np.array([0.8 + 0.25j, 0.8 - 0.25j]), 0.22 * radius, FLY_EYE)
+    canvas.line(place + way * _FLY_LEGS, 0.09 * radius + 0.3, INK)
+    canvas.line(place + way * _FLY_BODY, radius * _FLY_GIRTH, INK)
+    canvas.line(place + way * _WINGS, radius * _WING_WIDTH, mix(MUTED, WHITE, 0.45), 0.7)
+    canvas.discs(place + way * _FLY_HEAD, radius * _FLY_HEAD_RADIUS, [INK, FLY_EYE, FLY_EYE])
 
 
 def tongue(canvas: Canvas, mouth: complex, tip: complex, pad: float) -> None:

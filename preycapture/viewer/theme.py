@@ -1,5 +1,7 @@
 """Colours other than the agents' own. Nothing is told apart by hue alone."""
 
+from functools import lru_cache
+
 import numpy as np
 
 Colour = tuple[int, int, int]
@@ -23,6 +25,7 @@ def rgb(code: str) -> Colour:
     return int(code[1:3], 16), int(code[3:5], 16), int(code[5:7], 16)
 
 
+@lru_cache(maxsize=256)
 def mix(first: Colour, second: Colour, share: float) -> Colour:
     red, green, blue = (round(a + (b - a) * share) for a, b in zip(first, second, strict=True))
     return red, green, blue
@@ -30,8 +33,13 @@ def mix(first: Colour, second: Colour, share: float) -> Colour:
 
 def ramp(first: Colour, second: Colour, shares: np.ndarray) -> np.ndarray:
     """`mix` for many shares at once, which are clipped to 0 and 1."""
-    shares = np.fmin(np.fmax(shares, 0), 1)[..., None]
-    return (np.add(first, 0.5) + shares * np.subtract(second, first)).astype(np.uint8)
+    steps = (np.fmin(np.fmax(shares, 0), 1) * 255 + 0.5).astype(np.intp)
+    return _ramp_steps(first, second).take(steps, axis=0)
+
+
+@lru_cache(maxsize=64)
+def _ramp_steps(first: Colour, second: Colour) -> np.ndarray:
+    return np.rint(np.linspace(first, second, 256)).astype(np.uint8)
 
 
 def legible(colour: Colour) -> Colour:

@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from preycapture.core.errors import InputError
-from preycapture.viewer import raster, theme
+from preycapture.viewer import raster, sky, theme
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.controls import HINTS, Controls
 from preycapture.viewer.frame_state import SMALLEST
@@ -123,6 +123,7 @@ def _compile(
     def prepare_all() -> Player:
         player = prepare()
         raster.compile_kernels()
+        sky.compile_kernels()
         return player
 
     with ThreadPoolExecutor(1) as pool:
@@ -173,7 +174,13 @@ def _window_size() -> tuple[int, int]:
 
 
 def _flip(canvas: Canvas) -> None:
-    _window().blit(canvas.surface, (0, 0))
+    window = _window()
+    layout = window.get_size(), window.get_pitch(), window.get_masks()
+    if layout == (canvas.size, canvas.surface.get_pitch(), (0xFF0000, 0xFF00, 0xFF, 0)):
+        # SDL would convert each pixel to drop its alpha, which takes several times as long.
+        np.frombuffer(window.get_buffer(), np.uint32)[:] = canvas.pixels.ravel()
+    else:
+        window.blit(canvas.surface, (0, 0))
     pygame.display.flip()
 
 

@@ -43,6 +43,14 @@ def test_pooling_is_a_matrix_product(seed, share):
     np.testing.assert_allclose(POOLING.step(sheet).dense(GANGLIA), expected, atol=1e-4)
 
 
+@given(st.integers(0, 999))
+def test_rough_sums_are_the_same_to_the_bit_alone_or_in_company(seed):
+    sheet = scattered(seed, 1.0)
+    together = POOLING.step(sheet, 0.004).dense(GANGLIA)
+    sheet.filled[1:] = 0
+    assert np.array_equal(POOLING.step(sheet, 0.004).dense(GANGLIA)[0], together[0])
+
+
 @given(st.integers(0, 999), st.floats(0, 1), st.floats(0, 1))
 def test_mixing_is_a_weighted_sum(seed, share, other_share):
     first, second = scattered(seed, share), scattered(seed + 1, other_share)

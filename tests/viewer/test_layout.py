@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 from preycapture.kernels import sphere
 from preycapture.viewer import theme
 from preycapture.viewer.box import Box
-from preycapture.viewer.camera import Shot, SkyMap
+from preycapture.viewer.camera import Shot
 from preycapture.viewer.canvas import Canvas
-from preycapture.viewer.controls import HINTS
+from preycapture.viewer.controls import HINTS, Controls
 from preycapture.viewer.layout import Picture
+from preycapture.viewer.sky import SkyMap
 from tests.helpers import disc
-from tests.viewer.playing import SMALL, finish, player_of
+from tests.viewer.playing import SMALL, finish, key, player_of
 
 FIVE = dict.fromkeys(("a", "b", "c", "d", "a very long name for an agent " * 3 + "e"), "lfn-pva")
 
@@ -46,6 +47,26 @@ def test_no_text_overlaps_or_leaves_the_picture(scenario, choices, size, swept_r
         assert all(picture.canvas.surface.get_rect().contains(rect) for _, rect in written)
         pairs = itertools.combinations(written, 2)
         assert not [(a, b) for (a, first), (b, second) in pairs if first.colliderect(second)]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "size"),
+    [("demo", (1280, 720)), ("turn", (453, 601)), ("clutter", (777, 333)), ("run", SMALL)],
+)
+def test_a_frame_drawn_over_the_last_is_the_same_as_one_drawn_afresh(scenario, size, swept_run):
+    choices = {} if scenario == "run" else {"settings": {"settle_s": 0.3, "duration_s": 1.5}}
+    player = player_of(swept_run if scenario == "run" else scenario, slow_motion=True, **choices)
+    kept, fresh, random = Picture(size), Picture(size), np.random.default_rng(0)
+    player.state.hints, controls = HINTS, Controls(player, kept)
+    for name in random.permutation([*"ggvvhhmmnr", "TAB", "UP", "DOWN", "SPACE", "SPACE"]):
+        controls.handle(key(name))
+        for _ in range(4):
+            player.advance(0.15)
+            fresh.canvas.clear((255, 0, 255))
+            for picture in (kept, fresh):
+                picture.draw(player.state)
+            assert np.array_equal(kept.canvas.rgb(), fresh.canvas.rgb())
+            assert kept.canvas.written == fresh.canvas.written
 
 
 @pytest.mark.parametrize("scenario", ["demo", "run"])
