@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from preycapture.core.words import flag
+
 _CONSTANTS = {
     "eye_x_mm": "The eye's x, if it is the same in every strike.",
     "eye_y_mm": "The eye's y, likewise.",
@@ -15,7 +17,7 @@ _CONSTANTS = {
     "latency_ms": "How long after its time in the paths the display showed each frame.",
 }
 FLAGS = {
-    key: click.option(f"--{key.replace('_', '-')}", type=float, metavar="X", help=meaning)
+    key: click.option(flag(key), type=float, metavar="X", help=meaning)
     for key, meaning in _CONSTANTS.items()
 } | {
     "surface": click.option(

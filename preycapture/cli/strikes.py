@@ -8,7 +8,7 @@ import click
 from preycapture.cli import options
 from preycapture.cli.tracks import track_options
 from preycapture.core.errors import InputError
-from preycapture.core.words import listed
+from preycapture.core.words import flag, listed
 
 if TYPE_CHECKING:
     from preycapture.strikes.saving import StrikeTables
@@ -36,7 +36,7 @@ _NEEDED = ("eye", "prey", "eye_height_mm", "size_mm")
 
 
 def _flag(key: str) -> str:
-    return "--column" if key == "columns" else f"--{key.replace('_', '-')}"
+    return "--column" if key == "columns" else flag(key)
 
 
 def _flags(meanings: dict[str, str], kind: type, metavar: str) -> Callable[[Any], Any]:
@@ -70,14 +70,17 @@ def command(
     """
     from preycapture.core.files import new_folder
     from preycapture.runs.runner import LOGS
+    from preycapture.strikes.finding import FoundStrikes
 
     given = {key: value for key, value in choices.items() if value is not None}
     tables = _tables(sources, given, track_options)
     folder = tables.save(out or new_folder(LOGS / "strikes"))
-    for line in [*tables.notes, *(f"Warning: {warning}" for warning in tables.warnings)]:
-        click.echo(line)
+    for note in tables.notes:
+        click.echo(note)
+    for warning in tables.warnings:
+        click.echo(f"Warning: {warning}", err=True)
     click.echo(f"{tables._summary}.\nWrote {folder}")
-    if (folder / "report.html").is_file():
+    if isinstance(tables, FoundStrikes):
         click.echo(f"Check each strike in {folder / 'report.html'}")
 
 

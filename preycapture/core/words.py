@@ -17,3 +17,8 @@ def some(names: Iterable[str], most: int = 3) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def flag(key: str) -> str:
+    """The command line's name for a keyword."""
+    return "--" + key.replace("_", "-")

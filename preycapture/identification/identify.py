@@ -8,7 +8,7 @@ import pandas as pd
 
 from preycapture.agent.policy import StalkSettings
 from preycapture.core.errors import InputError
-from preycapture.core.words import counted, listed
+from preycapture.core.words import counted, flag, listed
 from preycapture.identification.candidates import Candidates
 from preycapture.identification.exact import evidence as exact_evidence
 from preycapture.identification.exact import ranking as exact_ranking
@@ -22,7 +22,6 @@ from preycapture.identification.verdict import doubts
 from preycapture.runs.agent_files import Agents
 from preycapture.runs.folder import MANIFEST, STRIKES, Run
 from preycapture.strikes.measured import Measured, read_measured
-from preycapture.strikes.rig import flag
 from preycapture.strikes.table import Strikes, read_strikes
 from preycapture.tables.cells import shown
 

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -32,18 +33,26 @@ class Clip:
     notes: list[str]
     warnings: list[str]
 
+    @cached_property
+    def filled(self) -> "Clip":
+        """With straight lines across gaps, and at rest before and after."""
+
+        def fill(place_mm: np.ndarray) -> np.ndarray:
+            time_s, seen = self.time_s, ~np.isnan(place_mm)
+            return np.interp(time_s, time_s[seen], place_mm[seen]) if seen.any() else place_mm
+
+        eye_mm, tip_mm, prey_mm = map(fill, (self.eye_mm, self.tip_mm, self.prey_mm))
+        return replace(self, eye_mm=eye_mm, tip_mm=tip_mm, prey_mm=prey_mm)
+
 
 def read_clip(
     path: Path, roles: Mapping[str, str], options: TrackOptions, y_down: bool | None
 ) -> Clip:
     """`roles` maps the flags of the eye, the tip and the prey, in that order, to their points."""
     recording = read_recording(path, options)
-    animals = [one for one in recording.animals if one.points and one.frames]
-    if not animals:
-        raise InputError(f"{path}: it has a header but no positions.")
-    cutoff = recording.cutoff if options.min_likelihood is None else options.min_likelihood
+    animals = recording.animals
     places = {
-        (at, name): seen_places(point, cutoff)
+        (at, name): seen_places(point, recording.cutoff)
         for at, animal in enumerate(animals)
         for name, point in animal.points.items()
     }

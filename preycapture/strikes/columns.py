@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.strikes.rig import CONSTANTS, FURTHEST_MM, Rig, flag
+from preycapture.core.words import flag
+from preycapture.strikes.rig import CONSTANTS, FURTHEST_MM, Rig
 from preycapture.tables.cells import MM_PER_UNIT, S_PER_UNIT, column_key, shown
 from preycapture.tables.reading import read_table
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from preycapture.core.errors import InputError
 from preycapture.core.settings import Settings, setting
-from preycapture.core.words import counted, listed
+from preycapture.core.words import counted, flag, listed, some
 from preycapture.pages import page
 from preycapture.strikes import thrusts
 from preycapture.strikes.clips import Clip, read_clip
@@ -21,7 +21,7 @@ from preycapture.strikes.saving import StrikeTables
 from preycapture.strikes.sheets import Sighting, sheets
 from preycapture.tables.cells import shown
 from preycapture.tracks.options import TrackOptions
-from preycapture.tracks.sources import TrackFiles, source_name, track_files
+from preycapture.tracks.sources import TrackFiles, short_names, source_name, track_files
 
 MOST_FOUND = 5000
 _COURSE_S = 0.05  # of the prey's path, from which its course is carried on
@@ -85,6 +85,9 @@ def find_strikes(
     if (tongue is None) == (snout is None):
         raise InputError("Name the point that strikes, with either --tongue or --snout.")
     given = {"eye_height_mm": eye_height_mm, "size_mm": size_mm, "contrast": contrast}
+    for key in ("eye_height_mm", "size_mm"):
+        if given[key] is None:
+            raise InputError(f"{flag(key)}: it is needed to find strikes. Give it in millimetres.")
     scene = from_flags(_Scene, given | {"thrust_mm": thrust_mm})
     options = _options(track_options or {})
     tip = "tongue" if snout is None else "snout"
@@ -92,13 +95,11 @@ def find_strikes(
     roles["--prey"] = str(prey)
 
     files = track_files(source)
-    is_unique = len({path.stem for path in files}) == len(files)
     sightings: list[Sighting] = []
     notes = [f"Read {counted(len(files), 'clip')}."]
     warnings: list[str] = []
-    for path in files:
+    for path, name in zip(files, short_names(files), strict=True):
         clip = read_clip(path, roles, options, y_down)
-        name = path.stem if is_unique else f"{path.resolve().parent.name}/{path.name}"
         sightings += _sightings(clip, name, tip, scene)
         notes, warnings = notes + clip.notes, warnings + clip.warnings
         if len(sightings) > MOST_FOUND:
@@ -139,9 +140,9 @@ def _sightings(clip: Clip, name: str, tip: str, scene: _Scene) -> list[Sighting]
 
     sightings = []
     for number, thrust in enumerate(found, 1):
-        eye_mm = thrusts.filled(clip.time_s, clip.eye_mm)[thrust.start]
+        eye_mm = clip.filled.eye_mm[thrust.start]
         thrust = _until_pushing(clip, thrust, eye_mm, scene.size_mm)
-        strike_mm = thrusts.filled(clip.time_s, clip.tip_mm)[thrust.end]
+        strike_mm = clip.filled.tip_mm[thrust.end]
         row = {
             "trial": f"{name} #{number}" if found[1:] else name,
             "impact_s": clip.time_s[thrust.end],
@@ -158,7 +159,7 @@ def _sightings(clip: Clip, name: str, tip: str, scene: _Scene) -> list[Sighting]
 
 def _path(clip: Clip, frames: np.ndarray, start: int) -> pd.DataFrame:
     """The aim is taken before the tip sets out, so the eye is held from then on."""
-    eye_mm = thrusts.filled(clip.time_s, clip.eye_mm)[np.minimum(frames, start)]
+    eye_mm = clip.filled.eye_mm[np.minimum(frames, start)]
     prey_mm = clip.prey_mm[frames]
     columns = (clip.time_s[frames], prey_mm.real, prey_mm.imag, eye_mm.real, eye_mm.imag)
     return pd.DataFrame(dict(zip([*PATH_COLUMNS[1:], *EYE], columns, strict=True)))
@@ -167,7 +168,7 @@ def _path(clip: Clip, frames: np.ndarray, start: int) -> pd.DataFrame:
 def _untouched_path(clip: Clip, thrust: thrusts.Thrust, size_mm: float) -> pd.DataFrame:
     impact_s = clip.time_s[thrust.end]
     frames = np.arange(np.searchsorted(clip.time_s, impact_s - BEFORE_S), thrust.end + 1)
-    touches = (frames > thrust.start) & (abs(clip.tip_mm - clip.prey_mm)[frames] <= size_mm)
+    touches = (frames > thrust.start) & (abs(clip.tip_mm[frames] - clip.prey_mm[frames]) <= size_mm)
     is_free = ~np.maximum.accumulate(touches) & ~np.isnan(clip.prey_mm[frames])
     path = _path(clip, frames, thrust.start)
     free = path[is_free]
@@ -190,7 +191,7 @@ def _until_pushing(
         return thrust
     prey_mm = complex(*path[["x_mm", "y_mm"]].iloc[-1])
     frames = slice(thrust.start + 1, thrust.end + 1)
-    tip_mm = thrusts.filled(clip.time_s, clip.tip_mm)[frames]
+    tip_mm = clip.filled.tip_mm[frames]
     beyond_mm = abs(tip_mm - eye_mm) - abs(prey_mm - eye_mm)
     is_carried = abs(clip.prey_mm[thrust.end] - tip_mm[-1]) < abs(prey_mm - tip_mm[-1]) / 2
     if is_carried and beyond_mm[-1] > size_mm / 2:
@@ -217,9 +218,5 @@ def _doubt(
 
 
 def _doubts(strikes: pd.DataFrame) -> list[str]:
-    found = []
-    for doubt, rows in strikes[strikes["doubt"] != ""].groupby("doubt", sort=False):
-        names = [shown(name) for name in rows["trial"][:3]]
-        names += [f"{len(rows) - 3:,} more"] * (len(rows) > 3)
-        found.append(f"In {listed(names)}, {doubt}.")
-    return found
+    doubted = strikes[strikes["doubt"] != ""].groupby("doubt", sort=False)["trial"]
+    return [f"In {some(map(shown, trials), 4)}, {doubt}." for doubt, trials in doubted]

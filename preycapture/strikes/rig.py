@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeVar
 
 from preycapture.core.errors import InputError
 from preycapture.core.settings import Settings, setting, validate
+from preycapture.core.words import flag
 
 Surface = Literal["screen", "floor"]
 Checked = TypeVar("Checked", bound=Settings)
@@ -39,7 +40,3 @@ def from_flags(kind: type[Checked], given: Mapping[str, Any]) -> Checked:
         field, colon, cause = str(error).partition(":")
         key = field.partition(".")[0]
         raise InputError(f"{flag(key)}:{cause}" if colon and key in given else error) from None
-
-
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")

@@ -22,11 +22,11 @@ class Thrust(NamedTuple):
 
 def advance_mm(clip: Clip, by_tongue: bool) -> np.ndarray:
     """How far the tongue is from the eye, or how far the snout has just gone forward."""
-    eye_mm = filled(clip.time_s, clip.eye_mm)
+    eye_mm = clip.filled.eye_mm
     seen = ~np.isnan(clip.tip_mm)
     if not seen.any():
         return np.zeros(len(seen))
-    tip_mm = filled(clip.time_s, clip.tip_mm)
+    tip_mm = clip.filled.tip_mm
     if by_tongue:
         return np.where(_is_out(clip.time_s, seen), abs(tip_mm - eye_mm), 0.0)
     before = _frames_before(clip.time_s)
@@ -65,12 +65,6 @@ def find_thrusts(
     return thrusts
 
 
-def filled(time_s: np.ndarray, place_mm: np.ndarray) -> np.ndarray:
-    """With straight lines across gaps, and at rest before and after."""
-    seen = ~np.isnan(place_mm)
-    return np.interp(time_s, time_s[seen], place_mm[seen]) if seen.any() else place_mm
-
-
 def _tongue(reach_mm: np.ndarray, first: int, peak: int) -> Thrust:
     rise = reach_mm[first : peak + 1] - reach_mm[first : peak + 1].min()
     start = int(np.flatnonzero(rise <= 0.1 * rise[-1])[-1])
@@ -80,7 +74,7 @@ def _tongue(reach_mm: np.ndarray, first: int, peak: int) -> Thrust:
 def _lunge(clip: Clip, peak: int) -> Thrust | None:
     """An animal also runs, so only a thrust that goes most of the way to the prey and stops
     counts."""
-    time_s, tip_mm = clip.time_s, filled(clip.time_s, clip.tip_mm)
+    time_s, tip_mm = clip.time_s, clip.filled.tip_mm
     first, last = np.searchsorted(time_s, time_s[peak] + np.array([-_LUNGE_S, _LUNGE_S]))
     way = np.exp(1j * np.angle(tip_mm[peak] - tip_mm[first]))
     rise = ((tip_mm[first : last + 1] - tip_mm[first]) / way).real
@@ -89,7 +83,7 @@ def _lunge(clip: Clip, peak: int) -> Thrust | None:
     rise = rise[: rise.argmax() + 1]
     start = first + int(np.flatnonzero(rise <= 0.1 * rise[-1])[-1])
     furthest = first + _arrival(rise)
-    prey_mm = filled(time_s, clip.prey_mm)[start]
+    prey_mm = clip.filled.prey_mm[start]
     if abs(tip_mm[furthest] - tip_mm[start]) < 0.6 * abs(prey_mm - tip_mm[start]):
         return None
     return Thrust(start, furthest)

@@ -18,7 +18,7 @@ from preycapture.tracks.options import TrackOptions
 from preycapture.tracks.plausibility import doubts
 from preycapture.tracks.readers.formats import read_recording
 from preycapture.tracks.recording import CENTROID, Animal, Point
-from preycapture.tracks.sources import TrackFiles, source_name, track_files
+from preycapture.tracks.sources import TrackFiles, short_names, source_name, track_files
 from preycapture.tracks.units import clock_and_scale
 
 TIDY_COLUMNS = ["fly", "time_s", "x_mm", "y_mm"]
@@ -67,9 +67,7 @@ def read_tracks(
     """
     options = TrackOptions(fps, mm_per_px, point, columns or {}, min_likelihood, time_unit, dataset)
     paths, found = track_files(source), _Gathered()
-    is_unique = len({path.stem for path in paths}) == len(paths)
-    for path in paths:
-        prefix = path.stem if is_unique else f"{path.resolve().parent.name}/{path.name}"
+    for path, prefix in zip(paths, short_names(paths), strict=True):
         _add(found, path, prefix if paths[1:] else "", options)
 
     causes = ", ".join(f"{count:,} {cause}" for cause, count in found.lost.items() if count)
@@ -119,17 +117,14 @@ def tidy_table(
 def _add(found: _Gathered, path: Path, prefix: str, options: TrackOptions) -> None:
     """Read one file. With several, `prefix` starts its animals' names."""
     recording = read_recording(path, options)
-    recording.animals = [one for one in recording.animals if one.points and one.frames]
-    if not recording.animals:
-        raise InputError(f"{path}: it has a header but no positions.")
     recording.animals = points.joined(recording)
     animals = [
         animal._replace(points=points.chosen_points(path, animal, options.point, recording))
         for animal in recording.animals
     ]
     clock, scale = clock_and_scale(path, animals, recording, options)
-    cutoff = recording.cutoff if options.min_likelihood is None else options.min_likelihood
-    if options.min_likelihood is None and recording.cutoff_note:
+    cutoff = recording.cutoff
+    if recording.cutoff_note:
         recording.notes.append(recording.cutoff_note)
 
     is_free = (options.point or CENTROID).lower() == CENTROID

@@ -28,6 +28,14 @@ def source_name(source: TrackFiles) -> str:
     return f"{name} and {len(others):,} more" if others else name
 
 
+def short_names(paths: Sequence[Path]) -> list[str]:
+    """The files' stems or, if two are alike, their names with their folders'."""
+    is_unique = len({path.stem for path in paths}) == len(paths)
+    return [
+        path.stem if is_unique else f"{path.resolve().parent.name}/{path.name}" for path in paths
+    ]
+
+
 def as_paths(source: TrackFiles) -> list[Path]:
     names = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     if not names or not all(isinstance(name, str | os.PathLike) for name in names):

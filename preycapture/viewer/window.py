@@ -178,7 +178,7 @@ def _flip(canvas: Canvas) -> None:
     layout = window.get_size(), window.get_pitch(), window.get_masks()
     if layout == (canvas.size, canvas.surface.get_pitch(), (0xFF0000, 0xFF00, 0xFF, 0)):
         # SDL would convert each pixel to drop its alpha, which takes several times as long.
-        np.frombuffer(window.get_buffer(), np.uint32)[:] = canvas.pixels.ravel()
+        np.asarray(window.get_view("2")).T[:] = canvas.pixels
     else:
         window.blit(canvas.surface, (0, 0))
     pygame.display.flip()

@@ -177,6 +177,7 @@ def test_each_tracker_gives_the_same_strike_and_a_picture(tmp_path, write):
         ({"prey": "eye"}, "three different points"),
         ({"snout": "eye"}, "either --tongue or --snout"),
         ({"size_mm": -1}, "--size-mm"),
+        ({"eye_height_mm": None}, "--eye-height-mm: it is needed"),
     ],
 )
 def test_mistakes_are_named(tmp_path, change, words):

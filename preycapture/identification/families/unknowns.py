@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import listed
+from preycapture.core.words import flag, listed
 
 Range = tuple[float, float]
 
@@ -59,12 +59,13 @@ def unknowns(
     for name, words, ends, limit in given:
         if ends is None:
             continue
-        flag = f"--{name.replace('_', '-')}"
         if exact and found:
-            raise InputError(f"{flag}: with --exact, only the delay is unknown. Drop one of them.")
+            raise InputError(
+                f"{flag(name)}: with --exact, only the delay is unknown. Drop one of them."
+            )
         if np.shape(ends) != (2,) or not -limit <= ends[0] <= ends[1] <= limit:
             raise InputError(
-                f"{flag}: {' '.join(map(str, np.ravel(ends)))} is not a range "
+                f"{flag(name)}: {' '.join(map(str, np.ravel(ends)))} is not a range "
                 f"within {-limit} to {limit}. Give the lowest value, then the highest."
             )
         found.append(Unknown(name, words, float(ends[0]), float(ends[1])))

@@ -17,4 +17,10 @@ def read_recording(path: Path, options: TrackOptions) -> Recording:
         raise InputError(f"{path}: --column is for tables. Choose a body point with --point.")
     if options.dataset and not (recording and recording.format == "DeepLabCut"):
         raise InputError(f"{path}: --dataset is for DeepLabCut's HDF5 files. Drop it.")
-    return recording or read_tabular(path, options.columns, prefer_pixels)
+    recording = recording or read_tabular(path, options.columns, prefer_pixels)
+    recording.animals = [one for one in recording.animals if one.points and one.frames]
+    if not recording.animals:
+        raise InputError(f"{path}: it has a header but no positions.")
+    if options.min_likelihood is not None:
+        recording.cutoff, recording.cutoff_note = options.min_likelihood, ""
+    return recording
