@@ -18,6 +18,7 @@ from preycapture.retina.synapses import PLACES, TOGETHER, Inputs, Synapses, Wiri
 
 _TINY = 1e-20  # smaller values are left out, since their products could be denormal
 _DENSE_FROM = 0.25  # share of active cells from which visiting all synapses is quicker
+_RUN = 16  # tiles whose weights stay in the cache while each group of rows takes its turn
 _RELAY_FROM = 2.0  # in the targets' own σ: a wider Gaussian is cheaper in two steps
 
 
@@ -137,20 +138,23 @@ def _spread(sheet: Sheet, row: int, own: np.ndarray, at: int) -> None:
 
 
 @helper
+def _weight(inputs: Inputs, place: int) -> simd.Lanes:
+    if len(inputs.whole):
+        return simd.load_whole(inputs.whole, (place,))
+    return load(inputs.weight, (place,))
+
+
+@helper
 def _weighted(inputs: Inputs, tile: int, own: np.ndarray, rows: int) -> tuple[simd.Lanes, ...]:
     """A tile's sums for a group of rows. Each row's terms are added in the same order, whatever
     its company."""
     a = b = c = d = e = f = simd.full(0.0)
-    if rows == 1 and len(inputs.whole):
-        for place in range(inputs.first[tile], inputs.first[tile + 1]):
-            a += simd.load_whole(inputs.whole, (place,)) * own[inputs.source[place]]
-        return a * inputs.unit[tile], b, c, d, e, f
     if rows == 1:
         for place in range(inputs.first[tile], inputs.first[tile + 1]):
-            a += load(inputs.weight, (place,)) * own[inputs.source[place]]
+            a += _weight(inputs, place) * own[inputs.source[place]]
         return a, b, c, d, e, f
     for place in range(inputs.first[tile], inputs.first[tile + 1]):
-        weight, source = load(inputs.weight, (place,)), np.uint64(inputs.source[place])
+        weight, source = _weight(inputs, place), np.uint64(inputs.source[place])
         a += weight * own[source]
         b += weight * own[source + np.uint64(LANES)]
         c += weight * own[source + np.uint64(2 * LANES)]
@@ -166,16 +170,19 @@ def _gather(
 ) -> None:
     """Every synapse, for all these rows in one pass through memory, which is what takes the time.
     `values` is `scratch`, with one axis for each group."""
-    sources = len(inputs.first) - 1 - sums.tile.shape[1]  # whose moments come first
-    for tile in range(len(inputs.first) - 1):
+    tiles = len(inputs.unit)
+    sources = tiles - sums.tile.shape[1]  # whose moments come first
+    for start in range(0, tiles, _RUN):
         for first in range(0, len(rows), TOGETHER):
             group, count = first // TOGETHER, min(len(rows) - first, TOGETHER)
-            totals = _weighted(inputs, tile, values[group], count)
-            for at in range(count):
-                if tile < sources:
-                    store(scratch, (group, tile, TOGETHER + at), totals[at])
-                elif simd.above(simd.absolute(totals[at]), 0.0):
-                    append(sums, rows[first + at], tile - sources, totals[at])
+            for tile in range(start, min(start + _RUN, tiles)):
+                totals = _weighted(inputs, tile, values[group], count)
+                for at in range(count):
+                    total = totals[at] * inputs.unit[tile]
+                    if tile < sources:
+                        store(scratch, (group, tile, TOGETHER + at), total)
+                    elif simd.above(simd.absolute(total), 0.0):
+                        append(sums, rows[first + at], tile - sources, total)
 
 
 @step_kernel

@@ -54,15 +54,15 @@ class Inputs(NamedTuple):
 
     Where the weights from a tile are weak or smooth, a few of its moments (its sum, its slopes
     and so on) stand for its sixteen cells. That more than halves the work, and an even input stays
-    exact. The weights are then also rounded to 16 bits, since a row on its own spends its time
-    waiting for them to come from memory. At a tolerance of 0 neither is done.
+    exact. The weights are then also rounded to 16 bits, since much of the time goes on
+    fetching them from memory. At a tolerance of 0 neither is done.
     """
 
     first: np.ndarray  # where the inputs start: of each source tile's moments, then each target
     source: np.ndarray  # (inputs,) where each lies in scratch space, for a group's first row
-    weight: np.ndarray  # (inputs, target lanes)
-    whole: np.ndarray  # the same as int16, in their tile's `unit`; empty if they are not rounded
-    unit: np.ndarray  # powers of two, so that both forms give the same sums to the last bit
+    weight: np.ndarray  # (inputs, target lanes); empty if they are rounded
+    whole: np.ndarray  # the same as int16; empty if they are not
+    unit: np.ndarray  # (tiles,) by which each tile's weights are to be multiplied
 
     @classmethod
     def of(cls, synapses: Synapses, source: Mosaic, target: Mosaic, tolerance: float) -> "Inputs":
@@ -79,7 +79,6 @@ class Inputs(NamedTuple):
             needs_moment = energy[:, ::-1].cumsum(axis=1)[:, ::-1] > allowed[:, None]
             needs_moment[:, 0] = True
             is_smooth = needs_moment.sum(axis=1) < is_needed.sum(axis=1)
-            by_moment[np.abs(by_moment) < 1e-12] = 0  # or products could be denormal
             by_cell[is_smooth], is_needed[is_smooth] = by_moment[is_smooth], needs_moment[is_smooth]
         block, lane = np.nonzero(is_needed)
 
@@ -93,12 +92,11 @@ class Inputs(NamedTuple):
         )
         owner = np.append(cells // LANES, len(to_moments) + goal[block])
         first = np.searchsorted(owner, np.arange(len(to_moments) + target.tiles + 1))
-        whole, unit = np.zeros((0, LANES), np.int16), np.zeros(len(first) - 1, np.float32)
+        whole, unit = np.zeros((0, LANES), np.int16), np.ones(len(first) - 1, np.float32)
         if tolerance:
-            np.maximum.at(unit, owner, np.abs(weight).max(axis=1))
-            unit = np.ldexp(np.float32(1), np.frexp(unit / np.float32(32767))[1])
-            whole = np.rint(weight / unit[owner, None]).astype(np.int16)
-            weight[:] = whole * unit[owner, None]
+            unit[:] = 1e-20
+            np.maximum.at(unit, owner, np.abs(weight).max(axis=1) / 32767)
+            whole, weight = np.rint(weight / unit[owner, None]).astype(np.int16), simd.zeros(0)
         return cls(first.astype(np.uint64), place.astype(np.uint32), weight, whole, unit)
 
 
@@ -124,5 +122,4 @@ def _polynomials(mosaic: Mosaic) -> np.ndarray:
     patterns = np.stack([x**across * y**up for across, up in _POWERS], axis=2) * is_cell
     basis = simd.zeros(mosaic.tiles, LANES)
     basis[:] = np.linalg.qr(patterns, mode="complete")[0]
-    basis[np.abs(basis) < 1e-9] = 0
     return basis

@@ -15,7 +15,9 @@ from preycapture.viewer.camera import Shot
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.controls import HINTS, Controls
 from preycapture.viewer.layout import Picture
+from preycapture.viewer.sdl import new_window, pygame
 from preycapture.viewer.sky import SkyMap
+from preycapture.viewer.window import draw_frame
 from tests.helpers import disc
 from tests.viewer.playing import SMALL, finish, key, player_of
 
@@ -67,6 +69,17 @@ def test_a_frame_drawn_over_the_last_is_the_same_as_one_drawn_afresh(scenario, s
                 picture.draw(player.state)
             assert np.array_equal(kept.canvas.rgb(), fresh.canvas.rgb())
             assert kept.canvas.written == fresh.canvas.written
+
+
+@pytest.mark.parametrize("size", [(333, 201), (200, 100)])  # the second is under the smallest
+def test_the_window_shows_the_picture(size):
+    pygame.display.init()
+    new_window(size)
+    picture = Picture(SMALL)
+    draw_frame(player_of(), picture, has_window=True)
+    shown = pygame.surfarray.array3d(pygame.display.get_surface()).swapaxes(0, 1)
+    pygame.display.quit()
+    assert np.array_equal(shown, picture.canvas.rgb()[: size[1], : size[0]])
 
 
 @pytest.mark.parametrize("scenario", ["demo", "run"])
