@@ -1,7 +1,6 @@
-"""Start-up times, many short conditions against a few long ones, two workers against two runs at
-once, and memory as trials grow tenfold.
+"""Start-up times, two workers against two runs at once, and memory as trials grow tenfold.
 
-    python benchmarks/scale.py [--most-trials N]
+python benchmarks/scale.py [--most-trials N]
 
 It runs the real command, so keep the machine otherwise idle. It needs two cores and POSIX.
 """
@@ -15,13 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import preycapture
-
 WORKER_TRIALS = 100_000
-SHORT_CONDITIONS = {
-    "100 swept values": {"sweep": {"retina.alpha_per_s": "50:149:1"}},
-    "100 draws": {"draws": 100},
-}
 
 
 def start(words: str, cache: Path) -> subprocess.Popen:
@@ -41,23 +34,6 @@ def measure(cache: Path, *commands: str) -> tuple[float, float]:
             sys.exit(f"{process.args} failed")
         peaks.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
     return time.perf_counter() - start_s, max(peaks)
-
-
-def cost(scratch: Path, **choices: object) -> float:
-    """Processor time per simulated second of size-speed, with planning and the folder."""
-    costs = []
-    for _ in range(3):
-        start_s = time.process_time()
-        run = preycapture.run("size-speed", out=tempfile.mkdtemp(dir=scratch), **choices)
-        costs.append((time.process_time() - start_s) / run.record["simulated_s"])
-    return min(costs)
-
-
-def short_conditions(scratch: Path) -> None:
-    long = cost(scratch, trials=100)
-    for name, choices in SHORT_CONDITIONS.items():
-        ratio = cost(scratch, trials=1, **choices) / long
-        print(f"{name} of one trial cost {ratio:.2f} times as much as 100 trials")
 
 
 def main(scratch: Path, most_trials: int) -> None:
@@ -80,7 +56,6 @@ def main(scratch: Path, most_trials: int) -> None:
         print(f"{trials:>9,} trials        {wall_s:6.1f} s  {peak_mb:5.0f} MB")
     wall_s, peak_mb = measure(cache, f"compare n{most_trials}")
     print(f"compare on those        {wall_s:6.1f} s  {peak_mb:5.0f} MB")
-    short_conditions(scratch)  # last, as a child's peak memory starts from its parent's
 
 
 if __name__ == "__main__":

@@ -55,7 +55,8 @@ def allowed(field) -> str:
         for mark in field.metadata
         if hasattr(mark, name)
     }
-    return " ".join(f"{word} {limit:,.10g}" for word, limit in limits.items())
+    text = " ".join(f"{word} {limit:,.10g}" for word, limit in limits.items())
+    return text.removeprefix("from ") if len(limits) > 1 else text
 
 
 def default(field) -> str:
@@ -77,21 +78,38 @@ def markdown(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(cell.replace('|', '/') for cell in line)} |\n" for line in lines)
 
 
+def rows_of(prefix: str, cls: type[Settings]) -> list[list[str]]:
+    return [
+        [f"`{prefix}{name}`", default(field), allowed(field), *meaning(field)]
+        for name, field in values(cls).items()
+    ]
+
+
+def section(title: str, rows: list[list[str]]) -> str:
+    """A source that repeats the one above is not written out again."""
+    above = ["", *(row[-1] for row in rows)]
+    rows = [
+        [*row[:-1], "as above" if row[-1] == last and " " in last else row[-1]]
+        for row, last in zip(rows, above, strict=False)
+    ]
+    header = ["Key", "Default", "Allowed", "Meaning", "Source"]
+    return title + (markdown(header, rows) if rows else "It has no keys of its own.\n") + "\n"
+
+
 def reference(groups: dict[str, list[Table]]) -> str:
     text = ""
     for title, group in groups.items():
         text += f"## {title}\n\n"
         for prefix, cls in group:
-            if prefix:
-                kind = f', `kind = "{kind_of(cls)}"`' if kind_of(cls) else ""
-                text += f"### `{prefix[:-1]}`{kind}\n\n"
-            rows = [
-                [f"`{prefix}{name}`", default(field), allowed(field), *meaning(field)]
-                for name, field in values(cls).items()
-            ]
-            header = ["Key", "Default", "Allowed", "Meaning", "Source"]
-            text += markdown(header, rows) if rows else "No keys.\n"
-            text += "\n"
+            kinds = [other for own, other in group if own == prefix]
+            rows = rows_of(prefix, cls)
+            shared = [row for row in rows if all(row in rows_of(prefix, own) for own in kinds)]
+            if kinds[1:] and shared[1:]:
+                rows = [row for row in rows if row not in shared]
+                if cls is kinds[0]:
+                    text += section(f"### `{prefix[:-1]}`, of any built-in kind\n\n", shared)
+            kind = f', `kind = "{kind_of(cls)}"`' if kind_of(cls) else ""
+            text += section(f"### `{prefix[:-1]}`{kind}\n\n" if prefix else "", rows)
     return text.rstrip() + "\n"
 
 

@@ -26,9 +26,10 @@ from preycapture.cli import options
 @options.seed
 @options.out("Folder for the report.  [default: logs/power]")
 def command(out: Path | None, **choices: Any) -> None:
-    """Say how many strikes tell two agents apart, and search for the prey that tell most.
+    """Say how many strikes tell two agents apart.
 
-    The two are named with --agent, or are the scenario's own.
+    It also searches for the prey that tell most. The two are named with --agent, or are the
+    scenario's own.
     """
     from preycapture.core.files import new_folder
     from preycapture.planning.power import power

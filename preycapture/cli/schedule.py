@@ -48,7 +48,7 @@ def _pair(flag: str, number: type, metavar: str, meaning: str, required: bool = 
 @click.option("--photodiode-corner", type=click.Choice(_CORNERS), help="[default: top-left]")
 @options.out("Folder for the tables.  [default: logs/schedule]")
 def command(out: Path | None, movies: bool, **choices: Any) -> None:
-    """Write the trials and the frames of an experiment on a flat screen.
+    """Write the trials and frames of a touchscreen experiment.
 
     SCENARIO is a screen scenario, or the folder in which `power` saved its design.
     """

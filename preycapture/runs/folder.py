@@ -104,7 +104,9 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
     if not path.is_file():
-        raise InputError(f"{folder}: not a run folder, as it has no {MANIFEST}. Check the path.")
+        inside = sorted(folder.glob(f"*/{MANIFEST}"))
+        mend = f"Name a run in it, such as {inside[0].parent}." if inside else "Check the path."
+        raise InputError(f"{folder}: not a run folder, as it has no {MANIFEST}. {mend}")
     try:
         table = json.loads(decode_text(path))
         version = int(table["format_version"])

@@ -16,6 +16,7 @@ from tqdm import tqdm
 from preycapture.core.errors import InputError
 from preycapture.core.files import atomic, new_folder
 from preycapture.core.settings import flatten
+from preycapture.core.words import counted
 from preycapture.kernels.cache import cache_folder
 from preycapture.kernels.jit import compiling
 from preycapture.runs import parts
@@ -150,10 +151,11 @@ def _announce(plan: Plan, jobs: list[Job], pool: Pool, say: Callable[[str], None
     noun = "variant" if any(variant.pairs for variant in variants) else "agent"
     agents, left = len(variants), sum(job.trials for job in jobs)
     conditions = len(plan.conditions) // agents // max(experiment.draws, 1)
-    draws = f"{experiment.draws:,} draw(s) x " if experiment.draws else ""
+    factors = {noun: agents, "draw": experiment.draws, "condition": conditions}
+    factors["trial"] = experiment.trials
     say(
-        f"{experiment.scenario}: {experiment.total_trials:,} trials = {agents:,} {noun}(s) x "
-        f"{draws}{conditions:,} condition(s) x {experiment.trials:,}"
+        f"{experiment.scenario}: {counted(experiment.total_trials, 'trial')} = "
+        + " x ".join(counted(count, name) for name, count in factors.items() if count)
         + (f"; {left:,} left" if left < experiment.total_trials else "")
     )
     if left >= _LONG_RUN_TRIALS or len(jobs) >= 100:

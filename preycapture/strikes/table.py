@@ -140,6 +140,11 @@ def _in_degrees(
     stem, per, lowest, highest = _MEASURES[key]
     units = [unit for unit in (*_DEG_PER_UNIT, *MM_PER_UNIT) if f"{stem}_{unit}{per}" in table]
     if not units:
+        if "impact_s" in table and any(column.startswith("strike_x") for column in table):
+            raise InputError(
+                f"{name}: it says where the strikes landed, but not what the prey did. Give the "
+                "prey's paths too, with --paths FILE."
+            )
         found = ", ".join(shown(column) for column in table.columns[:12])
         raise InputError(
             f"{name}: there is no column '{key}', nor '{stem}_mm{per}' with 'distance_mm'. "

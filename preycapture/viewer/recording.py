@@ -19,7 +19,7 @@ def check_target(path: Path) -> None:
     if path.exists():
         raise InputError(f"--record: {path} exists already. Delete it, or choose another name.")
     if path.suffix.lower() == ".mp4":
-        import_extra("imageio_ffmpeg", "video", "Recording MP4 (GIF does not)")
+        import_extra("imageio_ffmpeg", "video", "A GIF can be recorded as it is, but an MP4")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.touch()
     path.unlink()

@@ -54,7 +54,7 @@ def test_what_is_set_or_swept_is_not_drawn():
 
 def test_a_scenario_may_ask_for_draws(workdir):
     Path("mine.toml").write_text('arena = "screen"\nduration_s = 1\ntrials = 1\ndraws = 2')
-    assert "2 agent(s) x 2 draw(s) x 1 condition(s) x 1" in succeeds("run", "mine.toml")
+    assert "2 agents x 2 draws x 1 condition x 1 trial" in succeeds("run", "mine.toml")
     assert pc.load_run("logs/mine").strikes["draw"].unique().tolist() == [0, 1]
     plain = pc.run("mine.toml", draws=0)
     assert "draw" not in plain.strikes and plain.draws.empty

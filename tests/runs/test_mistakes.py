@@ -60,3 +60,4 @@ def test_a_run_folder_does_not_hide_the_scenario_of_its_name():
     succeeds("run", "foraging", "--trials", 1, "--out", "foraging")
     succeeds("run", "foraging", "--trials", 1)
     assert Path("logs/foraging/strikes.csv").is_file()
+    assert f"such as {Path('logs/foraging')}." in refusal("compare", "logs")

@@ -58,6 +58,7 @@ def test_unsigned_errors_are_doubted(tmp_path):
     [
         (f"{HEADER}\n", "no strikes"),
         ("size,speed_deg_s,error_along_deg\n4,24,1\n", "no column 'size_deg'"),
+        ("trial,impact_s,strike_x_mm,strike_y_mm\n1,0.5,2,3\n", "with --paths"),
         ("size_mm,speed_deg_s,error_along_deg\n4,24,1\n", "Add distance_mm"),
         (f"{HEADER},distance_mm\n4,24,1,0\n", "distance_mm in data row 1"),
         (f"{HEADER}\n4,24,1\n4,-24,1\n", "speed_deg_s in data row 2"),
