@@ -44,6 +44,7 @@ class Canvas:
         self.surface.set_alpha(None)
         self.clip: raster.Clip = (0, 0, *size)
         self.written: list[tuple[str, pygame.Rect]] = []  # the text of this frame
+        self.changed = [self.surface.get_rect()]  # the areas that this frame has painted
         self._layout: object = None
         self._parts: dict[Box, _Part] = {}
         self._fonts: dict[tuple[int, str], pygame.font.Font] = {}
@@ -54,13 +55,14 @@ class Canvas:
         return np.array(Image.frombytes("RGB", self.size, self.pixels.data, "raw", "BGRX"))
 
     def clear(self, colour: Colour) -> None:
-        self._forget()
+        self.forget()
         self.fill(self.box, colour)
 
     def begin(self, layout: object, ground: Colour) -> bool:
         """Start a frame on top of the last one or, if its layout differs, on a blank page. Returns
-        whether the page is blank."""
+        whether the page is blank. If not, paint only by `keep`, or in a box that `within` has had."""
         self.written.clear()
+        self.changed.clear()
         if layout == self._layout:
             return False
         self.clear(ground)
@@ -95,6 +97,8 @@ class Canvas:
         before, rect = self.clip, self._rect(box).clip(self.surface.get_clip())
         self.clip = rect.left, rect.top, rect.right, rect.bottom
         self.surface.set_clip(rect)
+        if rect not in self.changed:
+            self.changed.append(rect)
         try:
             yield
         finally:
@@ -106,7 +110,7 @@ class Canvas:
 
     def dim(self) -> None:
         self.pixels[:] = self.pixels >> 1 & 0x7F7F7F | 0xFF000000
-        self._forget()
+        self.forget()
 
     def outline(self, box: Box, colour: Colour, width: float = 1.0) -> None:
         pygame.draw.rect(self.surface, colour, self._rect(box), max(round(width * self.scale), 1))
@@ -180,9 +184,11 @@ class Canvas:
         colours = np.array(colour, np.uint8, ndmin=2)
         raster.strokes(self.pixels, self.clip, self.scale, points, widths, colours, opacity, joined)
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
+        """Have the next frame drawn on a blank page."""
         self._layout = None
         self._parts.clear()
+        self.changed = [self.surface.get_rect()]
         self.written.clear()
 
     def _area(self, box: Box) -> np.ndarray:

@@ -63,6 +63,8 @@ def present(
                 clock.tick(recording.fps if recording else FPS)
                 for event in pygame.event.get():
                     controls.handle(event)
+                    if event.type in (pygame.WINDOWEXPOSED, pygame.WINDOWSIZECHANGED):
+                        picture.canvas.forget()  # the screen has lost what was not painted lately
                 controls.lead_fly()
             # A recording has even frames, however long they take to make.
             now_s = time.perf_counter()
@@ -178,10 +180,14 @@ def _flip(canvas: Canvas) -> None:
     layout = window.get_size(), window.get_pitch(), window.get_masks()
     if layout == (canvas.size, canvas.surface.get_pitch(), (0xFF0000, 0xFF00, 0xFF, 0)):
         # SDL would convert each pixel to drop its alpha, which takes several times as long.
-        np.asarray(window.get_view("2")).T[:] = canvas.pixels
+        pixels = np.asarray(window.get_view("2")).T
+        for rect in canvas.changed:
+            area = slice(rect.top, rect.bottom), slice(rect.left, rect.right)
+            pixels[area] = canvas.pixels[area]
+        del pixels  # which unlocks the window
     else:
         window.blit(canvas.surface, (0, 0))
-    pygame.display.flip()
+    pygame.display.update(canvas.changed)
 
 
 def _fitted(canvas: Canvas, size: tuple[int, int]) -> np.ndarray:

@@ -58,6 +58,8 @@ def test_no_text_overlaps_or_leaves_the_picture(scenario, choices, size, swept_r
 def test_a_frame_drawn_over_the_last_is_the_same_as_one_drawn_afresh(scenario, size, swept_run):
     choices = {} if scenario == "run" else {"settings": {"settle_s": 0.3, "duration_s": 1.5}}
     player = player_of(swept_run if scenario == "run" else scenario, slow_motion=True, **choices)
+    pygame.display.init()
+    new_window(size)
     kept, fresh, random = Picture(size), Picture(size), np.random.default_rng(0)
     player.state.hints, controls = HINTS, Controls(player, kept)
     for name in random.permutation([*"ggvvhhmmnr", "TAB", "UP", "DOWN", "SPACE", "SPACE"]):
@@ -65,21 +67,12 @@ def test_a_frame_drawn_over_the_last_is_the_same_as_one_drawn_afresh(scenario, s
         for _ in range(4):
             player.advance(0.15)
             fresh.canvas.clear((255, 0, 255))
-            for picture in (kept, fresh):
-                picture.draw(player.state)
-            assert np.array_equal(kept.canvas.rgb(), fresh.canvas.rgb())
+            fresh.draw(player.state)
+            draw_frame(player, kept, has_window=True)
+            shown = pygame.surfarray.array3d(pygame.display.get_surface()).swapaxes(0, 1)
+            assert np.array_equal(shown, fresh.canvas.rgb())
             assert kept.canvas.written == fresh.canvas.written
-
-
-@pytest.mark.parametrize("size", [(333, 201), (200, 100)])  # the second is under the smallest
-def test_the_window_shows_the_picture(size):
-    pygame.display.init()
-    new_window(size)
-    picture = Picture(SMALL)
-    draw_frame(player_of(), picture, has_window=True)
-    shown = pygame.surfarray.array3d(pygame.display.get_surface()).swapaxes(0, 1)
     pygame.display.quit()
-    assert np.array_equal(shown, picture.canvas.rgb()[: size[1], : size[0]])
 
 
 @pytest.mark.parametrize("scenario", ["demo", "run"])
