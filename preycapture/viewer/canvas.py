@@ -60,7 +60,7 @@ class Canvas:
 
     def begin(self, layout: object, ground: Colour) -> bool:
         """Start a frame on top of the last one or, if its layout differs, on a blank page. Returns
-        whether the page is blank. If not, paint only by `keep`, or in a box that `within` has had."""
+        whether the page is blank. If it is not, paint only in boxes given to `keep` or `within`."""
         self.written.clear()
         self.changed.clear()
         if layout == self._layout:

@@ -21,6 +21,7 @@ Clip = tuple[int, int, int, int]
 
 _CENTRES = np.arange(LANES, dtype=np.float32)[None] + np.float32(0.5)
 _WORDS = ir.VectorType(ir.IntType(32), LANES)
+_BAND = 16  # rows of the floor that are filled at once where no edge is near
 _EVERY_LANE = (1 << LANES) - 1
 
 
@@ -139,24 +140,34 @@ def floor(
     seen, reached = _word(colours, 2), _word(colours, 3)
     cosine, sine = math.cos(half_field_rad), math.sin(half_field_rad)
     centres, (nearest, furthest, reach) = simd.load(_CENTRES, (0,)), rings
-    for y in range(clip[1], clip[3]):
-        wall_y, dy = simd.full(y + 0.5 - middle.imag), simd.full(y + 0.5 - eye.imag)
+    for top in range(clip[1], clip[3], _BAND):
+        bottom = min(top + _BAND, clip[3])
         for x in range(clip[0], clip[2], LANES):
             wall_x, dx = centres + (x - middle.real), centres + (x - eye.real)
-            if is_round:
-                in_wall = _cover(half_wall.real - simd.sqrt(wall_x * wall_x + wall_y * wall_y))
-            else:
-                in_wall = _cover(half_wall.real - simd.absolute(wall_x))
-                in_wall *= _cover(half_wall.imag - simd.absolute(wall_y))
-            ahead, aside = dx * facing.real + dy * facing.imag, dx * facing.imag - dy * facing.real
-            away = simd.sqrt(dx * dx + dy * dy)
-            in_view = _cover(ahead * sine - simd.absolute(aside) * cosine)
-            in_view *= _cover(away - nearest) * _cover(furthest - away)
             most = simd.where_above(centres, clip[2] - x, 0.0, 1.0)
-            _paint(pixels, y, x, unseen, most)
-            _paint(pixels, y, x, seen, most * in_view)
-            _paint(pixels, y, x, reached, most * in_view * _cover(reach - away))
-            _paint(pixels, y, x, outside, most * (1.0 - in_wall))
+            for y in range(top, bottom):
+                # How deep each pixel lies in the wall, in the field of view and in reach.
+                wall_y, dy = simd.full(y + 0.5 - middle.imag), simd.full(y + 0.5 - eye.imag)
+                if is_round:
+                    in_wall = half_wall.real - simd.sqrt(wall_x * wall_x + wall_y * wall_y)
+                else:
+                    in_wall = half_wall.real - simd.absolute(wall_x)
+                    in_wall = simd.minimum(in_wall, half_wall.imag - simd.absolute(wall_y))
+                away, aside = simd.sqrt(dx * dx + dy * dy), dx * facing.imag - dy * facing.real
+                in_view = (dx * facing.real + dy * facing.imag) * sine
+                in_view -= simd.absolute(aside) * cosine
+                in_view = simd.minimum(in_view, simd.minimum(away - nearest, furthest - away))
+                in_reach = simd.minimum(in_view, reach - away)
+                _paint(pixels, y, x, unseen, most)
+                _paint(pixels, y, x, seen, most * _cover(in_view))
+                _paint(pixels, y, x, reached, most * _cover(in_reach))
+                _paint(pixels, y, x, outside, most * _cover(0.0 - in_wall))
+                edge = simd.minimum(simd.absolute(in_view), simd.absolute(in_reach))
+                edge = simd.minimum(edge, simd.absolute(in_wall))
+                if simd.above(edge, bottom - y + 0.5) == _EVERY_LANE:
+                    for below in range(y + 1, bottom):
+                        _paint(pixels, below, x, pixels[y, x], most)
+                    break
 
 
 def compile_kernels() -> None:

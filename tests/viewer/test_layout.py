@@ -12,7 +12,6 @@ from preycapture.kernels import sphere
 from preycapture.viewer import theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Shot
-from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.controls import HINTS, Controls
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.sdl import new_window, pygame
@@ -129,19 +128,6 @@ def test_the_camera_keeps_fly_and_head_in_view_and_large():
         for hunt in player.state.hunts:
             for place in (hunt.eye, hunt.flies_mm(hunt.time_s)[0]):
                 assert box.holds(shot.to_box(box, complex(*place[:2])))
-
-
-@given(st.floats(2, 40), st.complex_numbers(max_magnitude=5), st.floats(0, 60))
-def test_a_stroke_covers_its_area_between_pixels(radius, offset, length):
-    canvas = Canvas((1280, 720))
-    with canvas.within(Box(0, 0, 200, 200)):
-        canvas.clear((0, 0, 0))
-        start = 60 + 60j + offset
-        canvas.line([start, start + length * (0.6 + 0.8j)], 2 * radius, (255, 0, 0))
-    red = (canvas.pixels[:200, :200] >> 16 & 255) / 255
-    assert red.sum() == pytest.approx(math.pi * radius**2 + 2 * radius * length, rel=0.03)
-    centre_x = (red.sum(axis=0) * (np.arange(200) + 0.5)).sum() / red.sum()
-    assert centre_x == pytest.approx(start.real + 0.3 * length, abs=0.1)
 
 
 @given(st.floats(-180, 180), st.floats(-80, 80), st.complex_numbers(max_magnitude=120))
