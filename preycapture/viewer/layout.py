@@ -41,7 +41,8 @@ class Picture:
         count = min(int(cards.width // _NARROWEST_CARD), len(state.hunts))
         first = min(state.chosen // count * count, len(state.hunts) - count)
         hunts = state.hunts[first:][:count]
-        is_blank = canvas.begin((hunts, state.cuts, bool(state.hints)), theme.PAGE)
+        shapes = [(hunt, hunt.logged is None, hunt.simulation.setup.agent.mosaic) for hunt in hunts]
+        is_blank = canvas.begin((shapes, bool(state.hints)), theme.PAGE)
         self.arena_boxes = []
         for hunt, box in zip(hunts, cards.columns([1] * count, 8), strict=True):
             if is_blank:

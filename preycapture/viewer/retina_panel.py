@@ -42,7 +42,7 @@ class RetinaPanel:
         whole = None
         if box.width > 1.45 * box.height:
             close, rest = box.columns([1.5, 1], 8)
-            whole, scale = rest.split_rows(min(rest.width * aspect + 18, rest.height - 50), 6)
+            whole, scale = rest.split_rows(min(rest.width * aspect + 18, rest.height - 56), 6)
         else:
             close, scale = box.split_rows(-32, 2)
             if box.height > _ROOM_FOR_WHOLE:
