@@ -26,8 +26,7 @@ def main(agents: list[str]) -> None:
         if not name.startswith(("preycapture.retina.", "preycapture.agent.decoders")):
             continue
         for kernel in vars(module).values():
-            is_kernel = isinstance(kernel, Dispatcher) and kernel.stats.cache_path
-            if is_kernel and kernel.signatures and kernel.__module__ == name:
+            if isinstance(kernel, Dispatcher) and kernel.signatures and kernel.__module__ == name:
                 registers = [
                     a or b for a, b in VECTOR.findall(kernel.inspect_asm(kernel.signatures[0]))
                 ]
