@@ -74,6 +74,16 @@ def test_a_frame_drawn_over_the_last_is_the_same_as_one_drawn_afresh(scenario, s
     pygame.display.quit()
 
 
+def test_a_window_under_the_smallest_size_shows_a_corner_of_the_picture():
+    pygame.display.init()
+    new_window((200, 100))
+    picture = Picture(SMALL)
+    draw_frame(player_of(), picture, has_window=True)
+    shown = pygame.surfarray.array3d(pygame.display.get_surface()).swapaxes(0, 1)
+    pygame.display.quit()
+    assert np.array_equal(shown, picture.canvas.rgb()[:100, :200])
+
+
 @pytest.mark.parametrize("scenario", ["demo", "run"])
 def test_labels_are_whole_and_legible_in_an_upright_window(scenario, swept_run):
     player = player_of(swept_run if scenario == "run" else scenario)
