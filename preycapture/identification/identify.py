@@ -97,7 +97,7 @@ def identify(
     whose = "taken as one animal's" if ranking.animals[0] == "" else f"by {animals:,} animal"
     notes = [
         *read.notes,
-        f"{len(read.table):,} strike{'s' * (len(read.table) > 1)}, {whose}{'s' * (animals > 1)}.",
+        f"{counted(len(read.table), 'strike')}, {whose}{'s' * (animals > 1)}.",
         f"The candidates {meet}, with {stated(unknown)}.",
     ]
     warnings = [*read.warnings, *doubts(read.table, ranking, candidates.agents, unknown, exact)]

@@ -10,6 +10,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from preycapture.core.errors import InputError
+from preycapture.core.words import counted
 from preycapture.pages import page
 from preycapture.schedules import checks, movies
 from preycapture.schedules.design import Design, ordered, read_design
@@ -142,7 +143,7 @@ def _notes(design: Design, table: pd.DataFrame, paths: pd.DataFrame) -> list[str
     count = len(design.discs)
     each, more = divmod(len(table), count)
     notes = [
-        f"{len(table):,} trials show {count:,} kind{'s' * (count > 1)} of disc, "
+        f"{len(table):,} trials show {counted(count, 'kind')} of disc, "
         f"{each:,}{f' or {each + 1:,}' * bool(more)} time{'s' * (each + more > 1)} each.",
         f"Discs are drawn from {paths['short_mm'].min():.3g} to {paths['long_mm'].max():.3g} mm "
         "across, as ellipses that look round from the eye.",

@@ -36,8 +36,8 @@ _METHOD = (
 
 
 class _Scene(Settings):
-    eye_height_mm: float = setting(1.0, "The eye's height over the floor", gt=0, le=FURTHEST_MM)
-    size_mm: float = setting(1.0, "The prey's diameter", gt=0, le=FURTHEST_MM)
+    eye_height_mm: float = setting(..., "The eye's height over the floor", gt=0, le=FURTHEST_MM)
+    size_mm: float = setting(..., "The prey's diameter", gt=0, le=FURTHEST_MM)
     contrast: float | None = setting(None, "The prey's contrast; -1 is black", ge=-1, le=1)
     thrust_mm: float | None = setting(None, "The shortest thrust", gt=0, le=FURTHEST_MM)
 

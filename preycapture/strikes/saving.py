@@ -9,6 +9,7 @@ import pandas as pd
 
 from preycapture.core.errors import InputError
 from preycapture.core.files import write_text
+from preycapture.core.words import counted
 from preycapture.pages import page
 from preycapture.strikes.measured import Measured, measure
 from preycapture.strikes.rig import Rig
@@ -48,10 +49,7 @@ class StrikeTables:
     def _summary(self) -> str:
         struck = int(self.strikes["impact_s"].count())
         absent = len(self.strikes) - struck
-        return (
-            f"{struck:,} strike{'s' * (struck != 1)}, and {absent:,} "
-            f"trial{'s' * (absent != 1)} without one"
-        )
+        return f"{counted(struck, 'strike')}, and {counted(absent, 'trial')} without one"
 
     @cached_property
     def _measured(self) -> Measured:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from preycapture.core.words import counted
 from preycapture.tracks.segments import LONGEST_FRAME_S, is_gap, is_jump
 from preycapture.tracks.statistics import WALKING_MM_S
 
@@ -34,7 +35,7 @@ def doubts(times_s: list[np.ndarray], xys_mm: list[np.ndarray]) -> tuple[list[st
     notes, warnings = [], []
     if gaps or jumps:
         cuts = {"long gap": gaps, "jump": jumps}
-        counts = [f"{count:,} {name}{'s' * (count > 1)}" for name, count in cuts.items() if count]
+        counts = [counted(count, name) for name, count in cuts.items() if count]
         notes.append(f"Tracks are cut at {' and '.join(counts)}.")
     if frame_s > LONGEST_FRAME_S:
         warnings.append(

@@ -58,6 +58,13 @@ class Canvas:
         self.forget()
         self.fill(self.box, colour)
 
+    def forget(self) -> None:
+        """Have the next frame drawn on a blank page."""
+        self._layout = None
+        self._parts.clear()
+        self.changed = [self.surface.get_rect()]
+        self.written.clear()
+
     def begin(self, layout: object, ground: Colour) -> bool:
         """Start a frame on top of the last one or, if its layout differs, on a blank page. Returns
         whether the page is blank. If it is not, paint only in boxes given to `keep` or `within`."""
@@ -183,13 +190,6 @@ class Canvas:
         widths = np.array(width, np.float64, ndmin=1)
         colours = np.array(colour, np.uint8, ndmin=2)
         raster.strokes(self.pixels, self.clip, self.scale, points, widths, colours, opacity, joined)
-
-    def forget(self) -> None:
-        """Have the next frame drawn on a blank page."""
-        self._layout = None
-        self._parts.clear()
-        self.changed = [self.surface.get_rect()]
-        self.written.clear()
 
     def _area(self, box: Box) -> np.ndarray:
         rect = self._rect(box)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from preycapture.core.words import counted
 from preycapture.runs.variants import value_text
 from preycapture.viewer import sprites, theme
 from preycapture.viewer.box import Box
@@ -182,7 +183,7 @@ def _score(canvas: Canvas, box: Box, scores: dict[Hunt, Score]) -> None:
 def _score_table(
     canvas: Canvas, box: Box, rows: list[tuple[str, str, str, tuple]], trials: int
 ) -> None:
-    table = _titled(canvas, box, f"Score over {trials} trial{'s' * (trials != 1)}")
+    table = _titled(canvas, box, f"Score over {counted(trials, 'trial')}")
     head, table = table.inset(10, 0, 12, 4).split_rows(32)
     height = min(table.height / len(rows), 32)
     size = min(height - 3, 17 if max(len(row[0] + row[1]) for row in rows) < 9 else 14)
