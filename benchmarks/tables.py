@@ -15,7 +15,7 @@ import pandas as pd
 from preycapture.core.encodings import LARGEST_FILE_BYTES
 from preycapture.core.errors import InputError
 from preycapture.kernels import draws
-from preycapture.tables.reading import read_table
+from preycapture.tables.table_reader import read_table
 from preycapture.tracks.reading import read_tracks
 from preycapture.world.enclosure import Enclosure
 from preycapture.world.natural_fly import NaturalFly

@@ -19,6 +19,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def shown(text: str) -> str:
+    """A user's text, fit for a one-line message."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= 40 else f"{text[:37]}..."
+
+
 def flag(key: str) -> str:
     """The command line's name for a keyword."""
     return "--" + key.replace("_", "-")

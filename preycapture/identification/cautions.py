@@ -8,7 +8,7 @@ from scipy import special
 
 from preycapture.agent.policy import StalkSettings
 from preycapture.agent.settings import AgentSettings
-from preycapture.core.words import counted, listed, some
+from preycapture.core.words import counted, listed, shown, some
 from preycapture.identification.candidates import Candidates
 from preycapture.identification.ranking import DECISIVE
 from preycapture.identification.screening import STRAY
@@ -16,7 +16,6 @@ from preycapture.identification.unknowns import CONTRAST_DELAY, DELAY, named
 from preycapture.identification.verdict import contrast_varies, is_one_prey
 from preycapture.identification.weighing import BRIEF_S, Weighed
 from preycapture.strikes.measured import Measured
-from preycapture.tables.cells import shown
 
 _LOUD_DEG, _FEWEST_STRIKES = 3.0, 15
 

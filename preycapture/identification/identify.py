@@ -10,7 +10,7 @@ import pandas as pd
 
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.settings import flatten
-from preycapture.core.words import counted, flag
+from preycapture.core.words import counted, flag, shown
 from preycapture.identification.candidates import Candidates
 from preycapture.identification.cautions import cautions, replay_cautions, roaming_cautions
 from preycapture.identification.questions import questions
@@ -27,7 +27,6 @@ from preycapture.strikes.measured import read_measured
 from preycapture.strikes.rig import Rig
 from preycapture.strikes.sessions import has_paths, strike_files
 from preycapture.strikes.table import Strikes, read_strikes
-from preycapture.tables.cells import shown
 
 EXACT_CANDIDATES = ("lfn-pva", "ln-pva", "on-pva", "lfn-wta", "lfn-burst")
 CANDIDATES = (*EXACT_CANDIDATES, "ln-wta", "ln-burst")

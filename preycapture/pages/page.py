@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from preycapture.core.files import atomic, write_text
-from preycapture.tables.reading import as_text
+from preycapture.tables.cell_values import as_text
 
 REPORT = "report.html"
 

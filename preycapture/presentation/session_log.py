@@ -13,12 +13,11 @@ import pandas as pd
 
 from preycapture.core.errors import InputError
 from preycapture.core.files import locked, write_text
-from preycapture.core.words import flag
+from preycapture.core.words import flag, shown
 from preycapture.strikes.columns import ELLIPSE, EYE, LABELS, LOOKS, PATHS, STRIKES
 from preycapture.strikes.saving import csv_text
 from preycapture.strikes.sessions import RECORD
-from preycapture.tables.cells import shown
-from preycapture.tables.reading import read_table
+from preycapture.tables.table_reader import read_table
 
 SCHEDULED = (*EYE, "eye_height_mm", *LOOKS, "size_deg", "speed_deg_s")
 PLACES = ("x_mm", "y_mm", "size_mm", *ELLIPSE)

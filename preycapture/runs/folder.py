@@ -19,13 +19,13 @@ from typing import Any
 
 import pandas as pd
 
+from preycapture.core.encodings import decode_text
 from preycapture.core.errors import InputError
 from preycapture.core.files import write_text
 from preycapture.core.settings import Settings, validate
 from preycapture.runs import parts, summary, variants
 from preycapture.runs.experiment import DRAW, Experiment
 from preycapture.runs.log_file import read_log
-from preycapture.tables.reading import decode_text
 from preycapture.world.real_flies import RealFlies
 
 FORMAT_VERSION = 3

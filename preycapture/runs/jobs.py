@@ -18,7 +18,7 @@ from preycapture.runs.experiment import Condition
 from preycapture.runs.folder import versions
 from preycapture.runs.parts import JobResult, Tally
 from preycapture.runs.plug_in_check import fingerprints
-from preycapture.tables.reading import as_text
+from preycapture.tables.cell_values import as_text
 
 _TRIALS_PER_JOB = 2000
 _LONGEST_STEPS_PER_JOB = 4e6

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from preycapture.core.encodings import decode_text
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.files import write_text
 from preycapture.core.plug_in import with_code
-from preycapture.tables.reading import decode_text
 
 KINDS = ("scenario", "agent", "arena")
 USE = {

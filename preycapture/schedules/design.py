@@ -15,7 +15,7 @@ from preycapture.runs.scenario import plan
 from preycapture.strikes import geometry
 from preycapture.strikes.display import Display
 from preycapture.strikes.paths import Columns
-from preycapture.tables.reading import read_table
+from preycapture.tables.table_reader import read_table
 from preycapture.tracks.segments import SAMPLE_S
 from preycapture.world.screen import Screen
 

@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.core.words import listed
-from preycapture.tables.cells import shown
+from preycapture.core.words import listed, shown
 from preycapture.tracks import planes
 from preycapture.tracks.cleaning import seen_places
-from preycapture.tracks.options import TrackOptions
 from preycapture.tracks.points import point_named
 from preycapture.tracks.raw import Y_DOWN, Animal, Point
 from preycapture.tracks.readers.formats import read_raw
+from preycapture.tracks.track_options import TrackOptions
 from preycapture.tracks.units import clock_and_scale
 
 LOST = complex(np.nan, np.nan)

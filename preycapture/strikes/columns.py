@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import counted, listed
+from preycapture.core.words import counted, listed, shown
 from preycapture.strikes.rig import CONSTANTS, FURTHEST_MM
-from preycapture.tables.cells import MM_PER_UNIT, S_PER_UNIT, column_key, is_missing, shown
-from preycapture.tables.reading import read_table
+from preycapture.tables.cell_values import MM_PER_UNIT, S_PER_UNIT, column_key, is_missing
+from preycapture.tables.table_reader import read_table
 
 Source: TypeAlias = str | Path | pd.DataFrame
 

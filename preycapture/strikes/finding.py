@@ -10,7 +10,7 @@ import pandas as pd
 from preycapture.core.errors import InputError
 from preycapture.core.outputs import Output
 from preycapture.core.settings import Settings, setting
-from preycapture.core.words import counted, flag, listed, some
+from preycapture.core.words import counted, flag, listed, shown, some
 from preycapture.pages import page
 from preycapture.strikes.clips import read_clip
 from preycapture.strikes.columns import EYE, PATH_COLUMNS, PATHS, STRIKE_COLUMNS, STRIKES
@@ -18,9 +18,8 @@ from preycapture.strikes.impacts import Impact, find_impacts
 from preycapture.strikes.pictures import StrikePicture, plates
 from preycapture.strikes.rig import FURTHEST_MM, from_flags
 from preycapture.strikes.saving import StrikeTables
-from preycapture.tables.cells import shown
-from preycapture.tracks.options import TrackOptions
 from preycapture.tracks.sources import TrackFiles, short_names, source_name, track_files
+from preycapture.tracks.track_options import TrackOptions
 
 MOST_FOUND = 5000
 _METHOD = (

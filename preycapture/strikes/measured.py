@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import listed
+from preycapture.core.words import listed, shown
 from preycapture.strikes import sessions, shared_trials, slips
 from preycapture.strikes.angles import NO_STRIKE, Strike, measure_strike
 from preycapture.strikes.columns import EYE, Source, Table, look_alike
 from preycapture.strikes.paths import Paths, Unusable
 from preycapture.strikes.rig import Rig, Surface
-from preycapture.tables.cells import shown
 
 COPIED = "that another table has too"
 

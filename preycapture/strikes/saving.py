@@ -14,7 +14,7 @@ from preycapture.pages import page
 from preycapture.pages.result import Result
 from preycapture.strikes.columns import PATHS, STRIKES
 from preycapture.strikes.rig import Rig
-from preycapture.tables.reading import as_text
+from preycapture.tables.cell_values import as_text
 
 if TYPE_CHECKING:
     from preycapture.strikes.measured import Measured

@@ -11,7 +11,7 @@ from preycapture.core.errors import InputError
 from preycapture.core.settings import validate
 from preycapture.strikes.columns import ELLIPSE, EYE, PATH_COLUMNS, PATHS, STRIKES
 from preycapture.strikes.display import Display
-from preycapture.tables.reading import read_table
+from preycapture.tables.table_reader import read_table
 
 SCHEDULE, DISPLAY = "schedule.csv", "display.json"
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import counted, flag
+from preycapture.core.words import counted, flag, shown
 from preycapture.runs.folder import MANIFEST
 from preycapture.strikes import own_logs
 from preycapture.strikes.columns import (
@@ -29,7 +29,6 @@ from preycapture.strikes.columns import (
 )
 from preycapture.strikes.rig import CONSTANTS, Rig
 from preycapture.strikes.schedule_folder import SCHEDULE, is_schedule, read_trials
-from preycapture.tables.cells import shown
 
 Sources: TypeAlias = Source | Sequence[Source]
 

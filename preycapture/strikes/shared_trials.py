@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
+from preycapture.core.words import shown
 from preycapture.strikes.columns import LABELS, Table, look_alike
 from preycapture.strikes.paths import BEFORE_S, Paths
 from preycapture.strikes.rig import Surface
-from preycapture.tables.cells import shown
 
 LATER = "that came after the first touch of their trial"
 # A touch ends a trial on a screen, but one clip of a floor may hold several strikes.

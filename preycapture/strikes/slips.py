@@ -5,12 +5,11 @@ import pandas as pd
 from scipy import special
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import some
+from preycapture.core.words import shown, some
 from preycapture.strikes import eye_place, geometry
 from preycapture.strikes.columns import EYE, Table, labels
 from preycapture.strikes.paths import Paths
 from preycapture.strikes.rig import Rig
-from preycapture.tables.cells import shown
 
 _SLOWEST_FRAME_S = 0.2
 _FEWEST = 8

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError, suggest
+from preycapture.core.words import shown
 from preycapture.runs.keys import is_agent_key
 from preycapture.strikes import sessions, shared_trials
 from preycapture.strikes.columns import ALIASES, LOOKS, Source, look_alike
-from preycapture.tables.cells import MM_PER_UNIT, column_key, shown
-from preycapture.tables.reading import read_table
+from preycapture.tables.cell_values import MM_PER_UNIT, column_key
+from preycapture.tables.table_reader import read_table
 
 MAX_STRIKES = 1_000_000
 MAX_ANIMALS = 1000

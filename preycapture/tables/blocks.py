@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
-from preycapture.tables.cells import is_missing, is_number
+from preycapture.tables.cell_values import is_missing, is_number
 from preycapture.tables.header import SPACES, split
 from preycapture.tables.spreadsheets import Spreadsheet
 

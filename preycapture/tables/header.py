@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from preycapture.tables.cells import decimal_mark, is_missing, is_number, unit_of
+from preycapture.tables.cell_values import decimal_mark, is_missing, is_number, unit_of
 
 SPACES = " "
 NO_DELIMITER = "\x1f"

@@ -14,7 +14,8 @@ import pandas as pd
 
 from preycapture.core.encodings import OR_CODE_PAGE, detect_encoding, first_bytes, is_code_page
 from preycapture.core.errors import InputError
-from preycapture.tables.cells import MISSING, from_text, shown, to_number
+from preycapture.core.words import shown
+from preycapture.tables.cell_values import MISSING, from_text, to_number
 from preycapture.tables.header import SPACES, Layout, find_layout
 from preycapture.tables.workbooks import XLS, XLSX, read_workbook
 

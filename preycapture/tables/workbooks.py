@@ -11,7 +11,8 @@ from typing import Any
 
 from preycapture.core.encodings import first_bytes
 from preycapture.core.errors import InputError, import_extra
-from preycapture.tables.cells import is_number, shown
+from preycapture.core.words import shown
+from preycapture.tables.cell_values import is_number
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how their files start
 LARGEST_WORKBOOK_BYTES = 200_000_000  # unpacked

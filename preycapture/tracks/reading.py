@@ -11,13 +11,13 @@ import pandas as pd
 
 from preycapture.core.errors import InputError
 from preycapture.core.words import counted, listed
-from preycapture.tables.cells import as_text
+from preycapture.tables.cell_values import as_text
 from preycapture.tracks import cleaning, planes, points
-from preycapture.tracks.options import TrackOptions
 from preycapture.tracks.plausibility import doubts
 from preycapture.tracks.raw import CENTROID, Animal, Point
 from preycapture.tracks.readers.formats import read_raw
 from preycapture.tracks.sources import TrackFiles, short_names, source_name, track_files
+from preycapture.tracks.track_options import TrackOptions
 from preycapture.tracks.units import clock_and_scale
 
 TIDY_COLUMNS = ["fly", "time_s", "x_mm", "y_mm"]

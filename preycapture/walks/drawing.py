@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from preycapture.core.colours import PALETTE
+from preycapture.core.words import shown
 from preycapture.pages.plots import literal
-from preycapture.tables.cells import shown
 from preycapture.tracks.outline import Outline, Walls
 from preycapture.tracks.segments import SAMPLE_S, Segment
 from preycapture.tracks.statistics import WALKING_MM_S, bout_survival, is_walking, speeds_mm_s

@@ -12,8 +12,8 @@ from scipy.special import logit
 
 from preycapture.core.errors import InputError
 from preycapture.core.outputs import Output
+from preycapture.core.words import shown
 from preycapture.kernels import draws
-from preycapture.tables.cells import shown
 from preycapture.tracks.outline import Outline
 from preycapture.tracks.reading import tidy_table
 from preycapture.tracks.segments import SAMPLE_S, Segment, smooth

@@ -6,12 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from preycapture.core.colours import agent_colours
+from preycapture.core.words import shown
 from preycapture.identification.ranking import Ranking
 from preycapture.identification.replay.paths_seen import errors_deg, frames_of
 from preycapture.pages import plots
 from preycapture.pages.page import Plate, Section
 from preycapture.strikes.measured import Measured, Strike
-from preycapture.tables.cells import shown
 
 _PANELS, _MOST_AGENTS = 8, 6
 _PATH_S, _TICK_S = 0.5, 0.1

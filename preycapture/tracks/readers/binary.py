@@ -14,15 +14,14 @@ import pandas as pd
 
 from preycapture.core.encodings import LARGEST_FILE_BYTES, first_bytes
 from preycapture.core.errors import InputError, suggest
-from preycapture.core.words import listed
-from preycapture.tables.cells import shown
+from preycapture.core.words import listed, shown
 from preycapture.tables.workbooks import check_unpacked_size
-from preycapture.tracks.options import TrackOptions
 from preycapture.tracks.raw import RawTracks, stated_rate
 from preycapture.tracks.readers import deeplabcut, fly_trackers, idtracker, sleap, trex
 from preycapture.tracks.readers.hdf5 import Loader, decoded_names
 from preycapture.tracks.readers.pandas_frames import read_frame
 from preycapture.tracks.readers.tabular import read_tabular
+from preycapture.tracks.track_options import TrackOptions
 
 _DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, EOFError, RuntimeError)
 _DAMAGE_IN_ZIP = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, SyntaxError, MemoryError)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from preycapture.core.errors import InputError
-from preycapture.tracks.options import TrackOptions
 from preycapture.tracks.raw import RawTracks
 from preycapture.tracks.readers.binary import read_binary
 from preycapture.tracks.readers.tabular import read_tabular
+from preycapture.tracks.track_options import TrackOptions
 
 
 def read_raw(path: Path, options: TrackOptions) -> RawTracks:

@@ -7,7 +7,7 @@ import numpy as np
 
 from preycapture.core.encodings import LARGEST_FILE_BYTES
 from preycapture.core.errors import InputError, import_extra
-from preycapture.tables.cells import shown
+from preycapture.core.words import shown
 
 
 class Loader:

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.tables.cells import column_key, is_missing, shown, unit_of
-from preycapture.tables.reading import column_keys
+from preycapture.core.words import shown
+from preycapture.tables.cell_values import column_key, is_missing, unit_of
 from preycapture.tables.spreadsheets import Spreadsheet
+from preycapture.tables.table_reader import column_keys
 from preycapture.tracks.raw import CENTROID, SLEAP_CUTOFF, Animal, Point, RawTracks
 from preycapture.tracks.readers.roles import Roles, are_body_parts, central_point
 from preycapture.tracks.readers.row_groups import animal_rows

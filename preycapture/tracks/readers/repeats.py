@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from preycapture.tables.cells import column_key
+from preycapture.tables.cell_values import column_key
 from preycapture.tables.header import Layout
 
 _MOST_SETS = 100

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.tables.cells import MM_PER_UNIT, S_PER_UNIT, column_key, shown, unit_of
-from preycapture.tables.reading import column_keys
+from preycapture.core.words import shown
+from preycapture.tables.cell_values import MM_PER_UNIT, S_PER_UNIT, column_key, unit_of
 from preycapture.tables.spreadsheets import Spreadsheet
+from preycapture.tables.table_reader import column_keys
 from preycapture.tracks.readers.repeats import column_sets
 
 NO_COLUMN = "none"  # as in --column fly=none

@@ -3,8 +3,8 @@
 import json
 import re
 
-from preycapture.tables.cells import column_key
-from preycapture.tables.reading import decode_text
+from preycapture.core.encodings import decode_text
+from preycapture.tables.cell_values import column_key
 from preycapture.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import stated_rate
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.tables.cells import is_missing, shown
+from preycapture.core.words import shown
+from preycapture.tables.cell_values import is_missing
 from preycapture.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import RawTracks
 

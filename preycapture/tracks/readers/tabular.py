@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import some
+from preycapture.core.words import shown, some
 from preycapture.tables.blocks import stacked_blocks
-from preycapture.tables.cells import column_key, shown
+from preycapture.tables.cell_values import column_key
 from preycapture.tables.spreadsheets import Spreadsheet, open_sheets
-from preycapture.tracks.options import TrackOptions
 from preycapture.tracks.raw import RawTracks
 from preycapture.tracks.readers import deeplabcut, dltdv, fly_trackers, named_columns
 from preycapture.tracks.readers.roles import find_roles, is_track_column
+from preycapture.tracks.track_options import TrackOptions
 
 
 def read_tabular(path: Path, options: TrackOptions, text: str | None = None) -> RawTracks:

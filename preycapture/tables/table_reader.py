@@ -1,16 +1,14 @@
-"""The one reader of users' tables, and the guard for users' text in the tables we write."""
+"""A user's table as a DataFrame, with the columns that the caller asks for."""
 
 from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
 
-from preycapture.core.encodings import decode_text
 from preycapture.core.errors import InputError, suggest
-from preycapture.tables.cells import UNITS, as_text, column_key, shown, unit_of
+from preycapture.core.words import shown
+from preycapture.tables.cell_values import UNITS, column_key, unit_of
 from preycapture.tables.spreadsheets import Spreadsheet, open_sheets
-
-__all__ = ["as_text", "column_keys", "decode_text", "read_table"]
 
 
 def read_table(

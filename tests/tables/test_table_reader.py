@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preycapture.core.encodings import LARGEST_FILE_BYTES
+from preycapture.core.encodings import LARGEST_FILE_BYTES, decode_text
 from preycapture.core.errors import InputError
 from preycapture.tables import spreadsheets
-from preycapture.tables.cells import to_number
-from preycapture.tables.reading import as_text, decode_text, read_table
+from preycapture.tables.cell_values import as_text, to_number
+from preycapture.tables.table_reader import read_table
 
 HEADER = "animal,size_deg,speed_deg_s\n"
 BODY = "Zoë,2,16.5\nfly 1,4,-0.25\nNA,8,1200.75\n"

@@ -105,12 +105,6 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell
 
 
-def shown(text: str) -> str:
-    """A user's text, fit for a one-line message."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return text if len(text) <= 40 else f"{text[:37]}..."
-
-
 def _needs_guard(value: str) -> bool:
     return value.startswith(("\t", "\r")) or value.lstrip("' \t\r\n").startswith(_FORMULA_STARTS)
 

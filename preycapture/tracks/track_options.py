@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.tables.cells import S_PER_UNIT, shown, unit_of
+from preycapture.core.words import shown
+from preycapture.tables.cell_values import S_PER_UNIT, unit_of
 from preycapture.tracks.planes import PLANES
 
 ROLES = ("x", "y", "time", "frame", "fly", "point", "likelihood")
