@@ -3,29 +3,52 @@ from typing import Any
 
 import click
 
-from preycapture.cli import options
-from preycapture.cli.rig_flags import rig_options
+from preycapture.cli import console, options
 from preycapture.identification.unknowns import DELAY, EXACT_DELAY_MS
+
+_RIG = {
+    "eye_x_mm": "The eye's x, if it is the same in every strike.",
+    "eye_y_mm": "The eye's y, likewise.",
+    "eye_height_mm": "The eye's distance from the screen or floor, likewise.",
+    "size_mm": "The prey's diameter, likewise.",
+    "contrast": "The prey's contrast, likewise.  [default: -1, which is black]",
+    "latency_ms": "How long after its time in the paths the display showed each frame.",
+}
 
 
 @click.command(cls=options.Sectioned)
-@click.argument("strikes", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option(
+@click.argument("strikes", nargs=-1, required=True, type=options.PATH)
+@options.value(
     "--paths",
-    type=click.Path(path_type=Path),
-    metavar="PATH",
-    help="The prey's paths, or the schedule's folder.  [default: a session's own]",
+    options.PATH,
+    "PATH",
+    "The prey's paths, or the schedule's folder.  [default: a session's own]",
 )
 @options.agents
-@click.option(
+@options.value(
     "--scenario",
-    metavar="SCENARIO",
-    help="The scenario most like the experiment.  [default: a run's own, or size-speed]",
+    str,
+    "SCENARIO",
+    "The scenario most like the experiment.  [default: a run's own, or size-speed]",
 )
 @options.settings
 @options.unknowns((DELAY.low, DELAY.high), EXACT_DELAY_MS)
-@click.option("--from-agent", metavar="NAME", help="Read only this agent's rows of a run's log.")
-@rig_options
+@options.value("--from-agent", str, "NAME", "Read only this agent's rows of a run's log.")
+@options.gathered(
+    "rig",
+    "The rig, for strikes with paths",
+    *options.each(_RIG, float, "X"),
+    click.option(
+        "--surface",
+        type=click.Choice(["screen", "floor"]),
+        help="Whether the prey was a flat disc or a round fly.  [default: told by the eye's place]",
+    ),
+    click.option(
+        "--y-down",
+        type=click.Choice(["both", "strikes", "paths"]),
+        help="The tables in which y points down, as in a camera's image.",
+    ),
+)
 @options.out("Folder for the report.  [default: logs/identify]")
 def command(
     strikes: tuple[Path, ...], out: Path | None, rig: dict[str, Any], **choices: Any
@@ -40,24 +63,20 @@ def command(
     error_along_deg (positive is ahead of the prey), and optionally contrast and animal. The
     candidates are then LN and LfN with each of three read-outs, and ON cells.
     """
-    from preycapture.core.files import LOGS, new_folder
     from preycapture.identification.identify import identify
     from preycapture.identification.report import answers_text, ranking_text
     from preycapture.identification.result import Identification
 
     Identification._output.check(out)
-    found = identify(
-        list(strikes), **{key: value for key, value in choices.items() if value}, **rig
-    )
-    click.echo("\n".join(found.notes))
-    click.echo(f"\n{columns(ranking_text(found.ranking))}\n\n{found.verdict}")
-    click.echo("".join(f"{answer}\n" for answer in answers_text(found.questions)), nl=False)
-    for warning in found.warnings:
-        click.echo(f"Warning: {warning}", err=True)
-    click.echo(f"Wrote {found.save(out or new_folder(LOGS / 'identify'))}")
+    given = {key: value for key, value in choices.items() if value}
+    found = identify(list(strikes), **given, **rig)
+    console.tell(found.notes)
+    click.echo(f"\n{_aligned(ranking_text(found.ranking))}\n\n{found.verdict}")
+    console.tell(answers_text(found.questions), found.warnings)
+    click.echo(f"Wrote {found.save(console.folder(out, 'identify'))}")
 
 
-def columns(table: Any) -> str:
+def _aligned(table: Any) -> str:
     """A table of text, aligned to the left."""
     rows = [list(table.columns), *table.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

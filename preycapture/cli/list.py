@@ -8,11 +8,8 @@ def command() -> None:
 
     table = catalogue()
     width = table["name"].str.len().max()
-    blocks = [
-        "\n".join(
-            [f"{kind}s:".capitalize()]
-            + [f"  {row.name:{width}}  {row.description}" for row in rows.itertuples()]
-        )
-        for kind, rows in table.groupby("kind", sort=False)
-    ]
+    blocks = []
+    for kind, rows in table.groupby("kind", sort=False):
+        lines = [f"  {row.name:{width}}  {row.description}" for row in rows.itertuples()]
+        blocks.append("\n".join([f"{kind.capitalize()}s:", *lines]))
     click.echo("\n\n".join(blocks))

@@ -13,6 +13,7 @@ from preycapture.identification.unknowns import DELAY, UNKNOWNS, Range
 _NOT_TRACKS = ("", ".toml", ".json")
 
 TRACK_FILES = "Track files"
+PATH = click.Path(path_type=Path)
 
 Decorator = Callable[[Any], Any]
 
@@ -30,6 +31,21 @@ class Sectioned(click.Command):
                 formatter.write_dl(records)
 
 
+def value(name: str, kind: Any, metavar: str, meaning: str, **more: Any) -> Decorator:
+    """A flag that takes a value."""
+    return click.option(name, type=kind, metavar=metavar, help=meaning, **more)
+
+
+def each(meanings: Mapping[str, str], kind: type, metavar: str) -> list[Decorator]:
+    """A flag for each of these keywords."""
+    return [value(flag(key), kind, metavar, meaning) for key, meaning in meanings.items()]
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the flags that were left out, so that the function's own defaults hold."""
+    return {name: own for name, own in values.items() if own is not None}
+
+
 def section(title: str, *flags: Decorator) -> Decorator:
     """Add these flags, under a heading in the help of a `Sectioned` command."""
 
@@ -42,16 +58,18 @@ def section(title: str, *flags: Decorator) -> Decorator:
     return add
 
 
-def gathered(keyword: str, title: str, flags: Mapping[str, Decorator]) -> Decorator:
+def gathered(keyword: str, title: str, *flags: Decorator) -> Decorator:
     """A section whose flags, as far as they were given, reach the command as one dictionary."""
 
     def add(function: Any) -> Any:
         @functools.wraps(function)
         def gather(**values: Any) -> Any:
-            given = {name: value for name in flags if (value := values.pop(name)) is not None}
-            return function(**values, **{keyword: given})
+            own = {option.name: values.pop(option.name) for option in added}
+            return function(**values, **{keyword: given(own)})
 
-        return section(title, *flags.values())(gather)
+        command = section(title, *flags)(gather)
+        added = command.__click_params__[::-1][: len(flags)]
+        return command
 
     return add
 
@@ -61,10 +79,10 @@ def _pairs(
 ) -> dict[str, str]:
     pairs = {}
     for text in texts:
-        key, equals, value = text.partition("=")
+        key, equals, words = text.partition("=")
         if not (equals and key.strip()):
             raise click.BadParameter(f"{text!r} is not {option.metavar}.")
-        pairs[key.strip()] = value
+        pairs[key.strip()] = words
     return pairs
 
 
@@ -76,26 +94,18 @@ def _values(
     return {key: parse_value(text) for key, text in _pairs(context, option, texts).items()}
 
 
+def _set(meaning: str) -> Decorator:
+    return click.option(
+        "--set", "settings", multiple=True, metavar="KEY=VALUE", callback=_values, help=meaning
+    )
+
+
 agents = click.option(
     "--agent", "agents", multiple=True, metavar="NAME", help="A preset or a file. Repeatable."
 )
-seed = click.option("--seed", type=int, metavar="S", help="Seed of every random draw.")
-settings = click.option(
-    "--set",
-    "settings",
-    multiple=True,
-    metavar="KEY=VALUE",
-    callback=_values,
-    help="Change a setting, as in retina.tau_s=0.2. Repeatable.",
-)
-picks = click.option(
-    "--set",
-    "settings",
-    multiple=True,
-    metavar="KEY=VALUE",
-    callback=_values,
-    help="Only this value of a setting that the run swept. Repeatable.",
-)
+seed = value("--seed", int, "S", "Seed of every random draw.")
+settings = _set("Change a setting, as in retina.tau_s=0.2. Repeatable.")
+picks = _set("Only this value of a setting that the run swept. Repeatable.")
 sweep = click.option(
     "--sweep",
     multiple=True,
@@ -105,7 +115,7 @@ sweep = click.option(
 )
 _tracks = click.option(
     "--tracks",
-    type=click.Path(path_type=Path),
+    type=PATH,
     multiple=True,
     metavar="FILE...",
     callback=lambda context, option, paths: list(paths) if paths[1:] else next(iter(paths), None),
@@ -129,7 +139,7 @@ class TakesTracks(Sectioned):
 
 
 def out(meaning: str) -> Any:
-    return click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help=meaning)
+    return value("--out", PATH, "DIR", meaning)
 
 
 def unknowns(delay_ms: Range, exact_delay_ms: Range) -> Decorator:
@@ -139,9 +149,7 @@ def unknowns(delay_ms: Range, exact_delay_ms: Range) -> Decorator:
         default = "{:g} {:g}".format(*(delay_ms if one is DELAY else (one.low, one.high)))
         default += ", or with --exact {:g} {:g}".format(*exact_delay_ms) * (one is DELAY)
         text = f"The range of {one.words}.  [default: {default}]"
-        flags.append(
-            click.option(flag(one.name), nargs=2, type=float, metavar="LOW HIGH", help=text)
-        )
+        flags.append(value(flag(one.name), float, "LOW HIGH", text, nargs=2))
     exact = "Take the animal to be exactly a candidate, but for its delay and motor noise."
     flags.append(click.option("--exact", is_flag=True, help=exact))
     return section("What is unknown about the animal", *flags)

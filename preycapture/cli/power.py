@@ -3,29 +3,24 @@ from typing import Any
 
 import click
 
-from preycapture.cli import options
+from preycapture.cli import console, options
 from preycapture.identification.unknowns import ANIMAL_DELAY_MS, EXACT_ANIMAL_DELAY_MS
 
 
 @click.command(cls=options.Sectioned)
 @click.argument("scenario")
 @options.agents
-@click.option(
-    "--motor-noise-deg", type=float, metavar="SD", help="SD of the animal's aim.  [default: 1]"
-)
-@click.option("--animals", type=int, metavar="N", help="How many are tested.  [default: 1]")
-@click.option(
-    "--strike-share",
-    type=float,
-    metavar="SHARE",
-    help="The share of trials that get a strike.  [default: 1]",
+@options.value("--motor-noise-deg", float, "SD", "SD of the animal's aim.  [default: 1]")
+@options.value("--animals", int, "N", "How many are tested.  [default: 1]")
+@options.value(
+    "--strike-share", float, "SHARE", "The share of trials that get a strike.  [default: 1]"
 )
 @options.unknowns(ANIMAL_DELAY_MS, EXACT_ANIMAL_DELAY_MS)
-@click.option(
+@options.value(
     "--power",
-    type=float,
-    metavar="SHARE",
-    help="The share of experiments that must name the true agent.  [default: 0.95]",
+    float,
+    "SHARE",
+    "The share of experiments that must name the true agent.  [default: 0.95]",
 )
 @options.settings
 @options.seed
@@ -36,11 +31,10 @@ def command(out: Path | None, **choices: Any) -> None:
     The two are named with --agent, or are the
     scenario's own.
     """
-    from preycapture.core.files import LOGS, new_folder
     from preycapture.planning.power import power
     from preycapture.planning.result import PowerAnalysis
 
     PowerAnalysis._output.check(out)
-    found = power(**{key: value for key, value in choices.items() if value is not None})
-    click.echo("\n".join([*found.notes, "", found.findings[0], ""]))
-    click.echo(f"Wrote {found.save(out or new_folder(LOGS / 'power'))}")
+    found = power(**options.given(choices))
+    console.tell([*found.notes, "", found.findings[0], ""])
+    click.echo(f"Wrote {found.save(console.folder(out, 'power'))}")

@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Any
 
 import click
@@ -8,25 +7,21 @@ from preycapture.cli.schedule import look_options
 
 
 @click.command(cls=options.Sectioned)
-@click.argument("schedule", type=click.Path(path_type=Path))
-@click.option("--animal", required=True, metavar="NAME", help="Who is tested.")
+@click.argument("schedule", type=options.PATH)
+@options.value("--animal", str, "NAME", "Who is tested.", required=True)
 @options.out("The animal's folder, for all its sessions.  [default: logs/sessions/NAME]")
-@click.option("--session", type=int, metavar="N", help="Which one to show.  [default: the next]")
-@click.option(
-    "--repeats", type=int, default=0, metavar="N", help="Show an ignored trial up to N more times."
-)
-@click.option(
+@options.value("--session", int, "N", "Which one to show.  [default: the next]")
+@options.value("--repeats", int, "N", "Show an ignored trial up to N more times.", default=0)
+@options.value(
     "--interval-s",
-    type=float,
+    float,
+    "S",
+    "The time without a touch before each trial.  [default: 2]",
     default=2.0,
-    metavar="S",
-    help="The time without a touch before each trial.  [default: 2]",
 )
 @click.option("--start", is_flag=True, help="Do not wait for a key.")
 @click.option("--windowed", is_flag=True, help="Show it in a window, for people with a mouse.")
-@click.option(
-    "--monitor", type=int, metavar="N", help="From 1.  [default: the first with the right pixels]"
-)
+@options.value("--monitor", int, "N", "From 1.  [default: the first with the right pixels]")
 @look_options
 def command(look: dict[str, Any], **choices: Any) -> None:
     """Show a schedule to an animal, and record its touches.

@@ -2,12 +2,12 @@ from pathlib import Path
 
 import click
 
-from preycapture.cli import options
+from preycapture.cli import console, options
 
 
 @click.command()
 @click.argument("paper", required=False)
-@click.option("--agent", metavar="NAME", help="Test this agent's retina in place of the default.")
+@options.value("--agent", str, "NAME", "Test this agent's retina in place of the default.")
 @options.out("Folder for the report.  [default: logs/reproduce]")
 def command(paper: str | None, agent: str | None, out: Path | None) -> None:
     """Run a paper's experiments and check its claims.
@@ -16,9 +16,7 @@ def command(paper: str | None, agent: str | None, out: Path | None) -> None:
     aho-1993. Without it, all run, or with --agent the one that describes that agent's kind of
     retina.
     """
-    from preycapture.core.files import new_folder
     from preycapture.papers.reproduction import Reproduction, reproduce
-    from preycapture.runs.runner import LOGS
 
     Reproduction._output.check(out)
     result = reproduce(paper, agent=agent, progress=True)
@@ -26,4 +24,4 @@ def command(paper: str | None, agent: str | None, out: Path | None) -> None:
         verdict, history = "holds" if claim.holds else "FAILS", " (restated)" * claim.restated
         click.echo(f"{claim.claim:4} {verdict}  {claim.role:10}  {claim.measured}{history}")
     click.echo(result.headline)
-    click.echo(f"Wrote {result.save(out or new_folder(LOGS / 'reproduce'))}")
+    click.echo(f"Wrote {result.save(console.folder(out, 'reproduce'))}")

@@ -3,27 +3,24 @@ from typing import Any
 
 import click
 
-from preycapture.cli import options
+from preycapture.cli import console, options
 from preycapture.cli.tracks import track_options
 
 
 @click.command(cls=options.TakesTracks)
 @click.argument("scenario")
 @options.agents
-@click.option("--trials", type=int, metavar="N", help="Trials for each agent and condition.")
-@click.option(
-    "--draws",
-    type=int,
-    metavar="N",
-    help="Run N draws from each agent's plausible ranges, with --trials for each.",
+@options.value("--trials", int, "N", "Trials for each agent and condition.")
+@options.value(
+    "--draws", int, "N", "Run N draws from each agent's plausible ranges, with --trials for each."
 )
 @options.seed
 @options.settings
 @options.sweep
 @options.tracks
 @track_options
-@click.option("--workers", type=int, metavar="N", help="Local cores to use.  [default: 1]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@options.value("--workers", int, "N", "Local cores to use.  [default: 1]")
+@options.value("--scheduler", str, "ADDRESS", "Run on this Dask scheduler's workers.")
 @options.out("A new folder for the run.  [default: logs/SCENARIO]")
 @click.option("--resume", is_flag=True, help="Finish an interrupted run of the same command.")
 def command(
@@ -40,17 +37,14 @@ def command(
     from preycapture.runs.scenario import plan
 
     planned = plan(**choices)
-    for note in planned.notes:
-        click.echo(note)
-    for warning in planned.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    console.tell(planned.notes, planned.warnings)
     with open_pool(workers, scheduler) as pool:
         outcome = execute(planned, pool, out, resume, click.echo)
     if outcome.sums:
         manifest = outcome.manifest
         click.echo(f"\n{summary.as_text(outcome.sums).to_string(col_space=12)}\n")
-        for text in other_species((c.agent, c.setup.agent.retina.kind) for c in planned.conditions):
-            click.echo(text)
+        retinas = ((one.agent, one.setup.agent.retina.kind) for one in planned.conditions)
+        console.tell(other_species(retinas))
         click.echo(f"Simulated {manifest.simulated_s:,.0f} s in {manifest.wall_s:,.1f} s.")
         click.echo(f"Wrote {outcome.folder}")
     else:

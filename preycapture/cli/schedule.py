@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from preycapture.cli import options
+from preycapture.cli import console, options
 
 _CORNERS = ["top-left", "top-right", "bottom-left", "bottom-right"]
 
@@ -24,36 +24,20 @@ def _pair(flag: str, number: type, metavar: str, meaning: str, required: bool = 
 look_options = options.gathered(
     "look",
     "How frames are drawn",
-    {
-        "gamma": click.option(
-            "--gamma", type=float, metavar="G", help="The display's gamma.  [default: 2.2]"
-        ),
-        "photodiode_mm": click.option(
-            "--photodiode-mm", type=float, metavar="SIDE", help="Add a patch that marks each frame."
-        ),
-        "photodiode_corner": click.option(
-            "--photodiode-corner", type=click.Choice(_CORNERS), help="[default: top-left]"
-        ),
-    },
+    options.value("--gamma", float, "G", "The display's gamma.  [default: 2.2]"),
+    options.value("--photodiode-mm", float, "SIDE", "Add a patch that marks each frame."),
+    click.option("--photodiode-corner", type=click.Choice(_CORNERS), help="[default: top-left]"),
 )
 
 
 @click.command(cls=options.Sectioned)
 @click.argument("scenario")
-@click.option("--strikes", type=int, metavar="N", help="Trials in all.  [default: the plan's]")
-@click.option(
-    "--session-trials",
-    type=int,
-    default=50,
-    metavar="N",
-    help="The most in a session.  [default: 50]",
-)
-@click.option(
-    "--distance-mm", type=float, required=True, metavar="D", help="From the eye to the screen."
-)
+@options.value("--strikes", int, "N", "Trials in all.  [default: the plan's]")
+@options.value("--session-trials", int, "N", "The most in a session.  [default: 50]", default=50)
+@options.value("--distance-mm", float, "D", "From the eye to the screen.", required=True)
 @_pair("--screen-mm", float, "WxH", "The size of the picture.")
 @_pair("--screen-px", int, "WxH", "Its size in pixels.")
-@click.option("--fps", type=float, required=True, metavar="F", help="The display's frame rate.")
+@options.value("--fps", float, "F", "The display's frame rate.", required=True)
 @_pair(
     "--eye-mm",
     float,
@@ -73,7 +57,6 @@ def command(out: Path | None, movies: bool, look: dict[str, Any], **choices: Any
     SCENARIO is a screen scenario, or the folder in which `power` saved its design.
     """
     from preycapture.core.errors import InputError
-    from preycapture.core.files import LOGS, new_folder
     from preycapture.schedules.schedule import Schedule, schedule
 
     if look and not movies:
@@ -83,15 +66,13 @@ def command(out: Path | None, movies: bool, look: dict[str, Any], **choices: Any
         )
     Schedule._output.check(out)
     made = schedule(**choices)
-    click.echo("\n".join(made.notes))
     warnings = list(made.warnings)
     if movies and (width := choices["screen_px"][0]) % 4:
         warnings.append(
             f"PsychoPy 2025.2 shears a movie whose width is no multiple of 4, as {width} is not."
         )
-    for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)
-    folder = out or new_folder(LOGS / "schedule")
+    console.tell(made.notes, warnings)
+    folder = console.folder(out, "schedule")
     if movies:
         try:
             made.save_movies(folder, **look)

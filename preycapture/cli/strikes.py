@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from preycapture.cli import options, tracks
+from preycapture.cli import console, options, tracks
 from preycapture.core.errors import InputError
 from preycapture.core.words import flag, listed
 
@@ -42,35 +42,28 @@ def _flag(key: str) -> str:
     return "--column" if key == "columns" else flag(key)
 
 
-def _flags(meanings: dict[str, str], kind: type, metavar: str) -> list[options.Decorator]:
-    return [
-        click.option(flag(key), type=kind, metavar=metavar, help=meaning)
-        for key, meaning in meanings.items()
-    ]
-
-
 @click.command(cls=options.Sectioned)
 @click.argument("sources", nargs=-1, required=True, metavar="FILE...", type=Path)
 @options.out("Folder for the tables.  [default: logs/strikes]")
 @options.section(
     "To find strikes in tracked points",
-    *_flags(_POINTS, str, "NAME"),
-    *_flags(_SCENE, float, "X"),
+    *options.each(_POINTS, str, "NAME"),
+    *options.each(_SCENE, float, "X"),
     click.option("--y-down/--y-up", default=None, help="In the film.  [default: the tracker's]"),
 )
 @options.gathered(
     "track_options",
     "To read the tracker's files",
-    {key: own for key, own in tracks.FLAGS.items() if key != "point"},
+    *(own for own in tracks.FLAGS if own is not tracks.POINT),
 )
 @options.section(
     "To export a run",
-    click.option("--agent", metavar="NAME", help="Whose strikes, if the run has several agents."),
+    options.value("--agent", str, "NAME", "Whose strikes, if the run has several agents."),
 )
 @options.section(
     "To simulate an animal, named by --agent, before a schedule",
-    *_flags(_MEMBER, int, "N"),
-    *_flags(_ANIMAL, float, "X"),
+    *options.each(_MEMBER, int, "N"),
+    *options.each(_ANIMAL, float, "X"),
     options.seed,
 )
 def command(
@@ -82,16 +75,11 @@ def command(
     and drawn. It can also be a run's folder, whose strikes are exported, or a schedule's folder,
     whose discs a simulated animal touches.
     """
-    from preycapture.core.files import LOGS, new_folder
     from preycapture.strikes.finding import FoundStrikes
 
-    given = {key: value for key, value in choices.items() if value is not None}
-    tables = _tables(sources, given, track_options, out)
-    folder = tables.save(out or new_folder(LOGS / "strikes"))
-    for note in tables.notes:
-        click.echo(note)
-    for warning in tables.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    tables = _tables(sources, options.given(choices), track_options, out)
+    folder = tables.save(console.folder(out, "strikes"))
+    console.tell(tables.notes, tables.warnings)
     click.echo(f"{tables._summary}.\nWrote {folder}")
     if isinstance(tables, FoundStrikes):
         click.echo(f"Check each strike in {folder / 'report.html'}")

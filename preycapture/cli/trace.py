@@ -4,20 +4,18 @@ from typing import Any
 
 import click
 
-from preycapture.cli import options
+from preycapture.cli import console, options
 
 
 @click.command()
-@click.argument("run", type=click.Path(path_type=Path))
-@click.option(
-    "--trial", type=int, required=True, metavar="N", help="The trial's number in the log."
-)
+@click.argument("run", type=options.PATH)
+@options.value("--trial", int, "N", "The trial's number in the log.", required=True)
 @click.option(
     "--agent", "agents", multiple=True, metavar="NAME", help="Only this agent. Repeatable."
 )
 @options.picks
-@click.option("--from-s", default=0.0, metavar="S", help="Keep the steps from this time on.")
-@click.option("--to-s", default=math.inf, metavar="S", help="Keep the steps up to this time.")
+@options.value("--from-s", float, "S", "Keep the steps from this time on.", default=0.0)
+@options.value("--to-s", float, "S", "Keep the steps up to this time.", default=math.inf)
 @options.out("Folder for the tables and the figure.  [default: trace-N in the run's own]")
 def command(
     run: Path,
@@ -36,8 +34,7 @@ def command(
     Trace._output.check(out)
     read = read_run(run)
     found = replayed(read, trial, agents, settings, (from_s, to_s))
-    for warning in found.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    console.tell(warnings=found.warnings)
     click.echo(str(found))
     folder = found.save(out or new_folder(read.folder / f"trace-{trial}"))
     figures = ", ".join(f"{name}.png" for name in found.figures)

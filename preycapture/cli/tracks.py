@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from preycapture.cli import options
+from preycapture.cli import console, options
 from preycapture.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,20 +36,13 @@ def _column_pairs(
     return dict(pair.split("=", 1) for pair in pairs) or None
 
 
-FLAGS = {
-    "fps": click.option(
-        "--fps", type=float, metavar="F", help="Frames per second. Overrides the track file."
-    ),
-    "time_unit": click.option(
-        "--time-unit", metavar="UNIT", help="Of the file's times: s, ms, us or min."
-    ),
-    "mm_per_px": click.option(
-        "--mm-per-px", type=float, metavar="S", help="The scale. Overrides the track file."
-    ),
-    "point": click.option(
-        "--point", metavar="NAME", help="The body point to follow, or several as A+B."
-    ),
-    "columns": click.option(
+POINT = options.value("--point", str, "NAME", "The body point to follow, or several as A+B.")
+FLAGS = (
+    options.value("--fps", float, "F", "Frames per second. Overrides the track file."),
+    options.value("--time-unit", str, "UNIT", "Of the file's times: s, ms, us or min."),
+    options.value("--mm-per-px", float, "S", "The scale. Overrides the track file."),
+    POINT,
+    click.option(
         "--column",
         "columns",
         multiple=True,
@@ -57,25 +50,20 @@ FLAGS = {
         callback=_column_pairs,
         help="The column that holds x, y, time, frame, fly, point or likelihood. Repeatable.",
     ),
-    "dataset": click.option(
-        "--dataset", metavar="NAME", help="Which to read, where an HDF5 file has several."
-    ),
-    "plane": click.option(
-        "--plane", metavar="AXES", help="The floor, where points have a z: xy, xz or yz."
-    ),
-    "min_likelihood": click.option(
+    options.value("--dataset", str, "NAME", "Which to read, where an HDF5 file has several."),
+    options.value("--plane", str, "AXES", "The floor, where points have a z: xy, xz or yz."),
+    options.value(
         "--min-likelihood",
-        type=float,
-        metavar="P",
-        help="Points below this likelihood are lost. By default, the tracker's usual cut-off.",
+        float,
+        "P",
+        "Points below this likelihood are lost. By default, the tracker's usual cut-off.",
     ),
-}
-track_options = options.gathered("track_options", options.TRACK_FILES, FLAGS)
+)
+track_options = options.gathered("track_options", options.TRACK_FILES, *FLAGS)
 
 
 def _file(flag: str, meaning: str) -> Any:
-    kind = click.Path(path_type=Path, dir_okay=False)
-    return click.option(flag, type=kind, metavar="FILE", help=meaning)
+    return options.value(flag, click.Path(path_type=Path, dir_okay=False), "FILE", meaning)
 
 
 @click.command(cls=options.Sectioned)
@@ -83,8 +71,8 @@ def _file(flag: str, meaning: str) -> Any:
 @track_options
 @options.section(
     "Generated flies",
-    click.option("--seconds", type=float, metavar="S", help="Length of each generated track."),
-    click.option("--flies", type=int, metavar="N", help="Number of flies to generate."),
+    options.value("--seconds", float, "S", "Length of each generated track."),
+    options.value("--flies", int, "N", "Number of flies to generate."),
     options.seed,
 )
 @_file("--out", "Write the tidy table as CSV: fly, time_s, x_mm, y_mm.")
@@ -103,7 +91,6 @@ def command(
     SOURCE is one or more track files, their folder, or a scenario or arena whose flies are
     generated.
     """
-    from preycapture.core.files import LOGS, new_folder
     from preycapture.tracks.reading import write_tracks
     from preycapture.walks.description import describe_walks
     from preycapture.walks.matching import OUTPUT
@@ -112,15 +99,12 @@ def command(
         _check_name(source, flag, path)
         OUTPUT.check_file(path)
     walks = describe_walks(source, **generation, **track_options)
-    for note in walks.notes:
-        click.echo(note)
-    for warning in walks.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    console.tell(walks.notes, walks.warnings)
     match = walks.match_arena() if preset else None
     click.echo(f"\n{_summary(match.statistics if match else walks.statistics.to_frame())}\n")
     if match and match.misses:
         missed = "; ".join(_ROWS[name][0].lower() for name in match.misses)
-        click.echo(f"Warning: the preset's flies are more than 25% off in: {missed}.", err=True)
+        console.tell(warnings=[f"the preset's flies are more than 25% off in: {missed}."])
 
     if out:
         with OUTPUT.saving_file(out) as new:
@@ -129,7 +113,7 @@ def command(
     if match and preset:
         match.save(preset)
         click.echo(f"Wrote {preset}")
-    figure = figure or new_folder(LOGS / "tracks") / "tracks.png"
+    figure = figure or console.folder(None, "tracks") / "tracks.png"
     with OUTPUT.saving_file(figure) as new, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # names in other scripts
         walks.figure().savefig(new, dpi=120)

@@ -1,5 +1,4 @@
 import re
-from pathlib import Path
 from typing import Any
 
 import click
@@ -18,21 +17,18 @@ def _size(context: click.Context, option: click.Parameter, text: str) -> tuple[i
 @click.argument("scenario", required=False)
 @click.option("--tour", is_flag=True, help="Take six short lessons, each with a thing to try.")
 @options.agents
-@click.option("--seconds", type=float, metavar="S", help="Stop after this much viewing time.")
-@click.option(
-    "--record",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Write a new .mp4 or .gif file. This needs no display.",
+@options.value("--seconds", float, "S", "Stop after this much viewing time.")
+@options.value(
+    "--record", options.PATH, "FILE", "Write a new .mp4 or .gif file. This needs no display."
 )
-@click.option("--trial", type=int, metavar="N", help="Start at this trial; of a run, replay it.")
+@options.value("--trial", int, "N", "Start at this trial; of a run, replay it.")
 @options.seed
 @options.settings
 @options.sweep
 @options.tracks
 @track_options
-@click.option(
-    "--speed", default=1.0, metavar="X", show_default=True, help="Playback speed; 1 is real time."
+@options.value(
+    "--speed", float, "X", "Playback speed; 1 is real time.", default=1.0, show_default=True
 )
 @click.option(
     "--slow-motion/--no-slow-motion", default=True, help="Replay each strike slowly, or do not."
