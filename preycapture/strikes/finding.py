@@ -10,7 +10,7 @@ import pandas as pd
 from preycapture.core.errors import InputError
 from preycapture.core.outputs import Output
 from preycapture.core.settings import Settings, setting
-from preycapture.core.words import counted, flag, listed, shown, some
+from preycapture.core.words import counted, flag, shown, some
 from preycapture.pages import page
 from preycapture.strikes.clips import read_clip
 from preycapture.strikes.columns import EYE, PATH_COLUMNS, PATHS, STRIKE_COLUMNS, STRIKES
@@ -93,7 +93,7 @@ def find_strikes(
         if given[key] is None:
             raise InputError(f"{flag(key)}: it is needed to find strikes. Give it in millimetres.")
     scene = from_flags(_FilmSettings, given | {"thrust_mm": thrust_mm})
-    options = _options(track_options or {})
+    options = TrackOptions.of(track_options or {}, without=["point"])
     tip = "tongue" if snout is None else "snout"
     roles = {"--eye": str(eye), f"--{tip}": str(tongue if snout is None else snout)}
     roles["--prey"] = str(prey)
@@ -119,13 +119,6 @@ def find_strikes(
     warnings = [*dict.fromkeys(warnings), *_doubts(strikes)]
     pictures = [one.picture for one in impacts]
     return FoundStrikes(strikes, paths, list(dict.fromkeys(notes)), warnings, pictures, tip)
-
-
-def _options(given: Mapping[str, Any]) -> TrackOptions:
-    known = TrackOptions.__dataclass_fields__.keys() - {"point"}
-    for key in given.keys() - known:
-        raise InputError(f"track_options: '{shown(key)}' is not one of {listed(sorted(known))}.")
-    return TrackOptions(**{key: value for key, value in given.items() if value is not None})
 
 
 def _tables(impacts: list[Impact], constants: dict[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:

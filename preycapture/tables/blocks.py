@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
-from preycapture.tables.cell_values import is_missing, is_number
+from preycapture.tables.cell_values import is_value
 from preycapture.tables.header import SPACES, split
 from preycapture.tables.spreadsheets import Spreadsheet
 
@@ -28,7 +28,7 @@ def _blocks(sheet: Spreadsheet) -> Iterator[Spreadsheet]:
     def is_data(line: str) -> bool:
         if line[:1].isdigit():
             return True
-        values = [cell for cell in cells(line) if is_number(cell) or is_missing(cell)]
+        values = [cell for cell in cells(line) if is_value(cell)]
         return len(values) > 1 or values == cells(line) != []
 
     head: list[str] = []

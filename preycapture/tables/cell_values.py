@@ -8,7 +8,8 @@ _BLANKS = ("", "-", "--", "–", "—", "NaN", "-nan", "NA", "N/A", "n.a.", "Non
 MISSING = (*_BLANKS, "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!")
 MM_PER_UNIT = {"um": 0.001, "mm": 1.0, "cm": 10.0, "m": 1000.0}
 S_PER_UNIT = {"us": 1e-6, "ms": 0.001, "s": 1.0, "min": 60.0}
-UNITS = {*MM_PER_UNIT, *S_PER_UNIT, "px", "frame", "deg", "rad", "hz"}
+DEG_PER_UNIT = {"deg": 1.0, "rad": 180 / math.pi}
+UNITS = {*MM_PER_UNIT, *S_PER_UNIT, *DEG_PER_UNIT, "px", "frame", "hz"}
 
 _MISSING = {marker.lower() for marker in MISSING}
 _UNSEEN = str.maketrans("\u00a0\u2007\u2009\u202f", "    ", "\u200b\u2060\ufeff")
@@ -38,6 +39,10 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell := _plain(cell)) or _GROUPED.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    return is_missing(cell) or is_number(cell)
 
 
 def decimal_mark(cells: list[str], delimiter: str) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from preycapture.tables.cell_values import decimal_mark, is_missing, is_number, unit_of
+from preycapture.tables.cell_values import decimal_mark, is_missing, is_number, is_value, unit_of
 
 SPACES = " "
 NO_DELIMITER = "\x1f"
@@ -38,7 +38,7 @@ def find_layout(lines: list[str], is_known: Callable[[str], bool], delimiter: st
     layout = _layout(lines, delimiter or _delimiter(lines), is_known)
     header = [] if layout.header_at is None else layout.above[layout.header_at]
     data = lines[len(layout.above) :]
-    if layout.delimiter == "," and len(header) == 1 and all(map(_is_value, data)):
+    if layout.delimiter == "," and len(header) == 1 and all(map(is_value, data)):
         return _layout(lines, NO_DELIMITER, is_known)  # one column, with decimal commas
     return layout
 
@@ -64,7 +64,7 @@ def _delimiter(lines: list[str]) -> str:
     sample = [line for line in sample if line.strip()][-3:]
     spaced = [split(line, SPACES) for line in sample]
     numbers, rows_split = merit(best)
-    if best == "," and all(len(row) > 1 and all(map(_is_value, row)) for row in spaced):
+    if best == "," and all(len(row) > 1 and all(map(is_value, row)) for row in spaced):
         return SPACES  # with decimal commas
     is_split = 2 * rows_split > len(sample)
     return best if is_split or 0 < numbers >= merit(SPACES)[0] else SPACES
@@ -131,7 +131,7 @@ def _data_at(lines: list[str], rows: list[Row], numbers: list[int], header_at: i
             and (any(numbers[at : header_at + 6]) or filled[0] in _DEEPLABCUT_ROWS)
         )
         is_blank = not filled and len(rows[at]) < 2
-        is_comment = lines[at].startswith("# ") and sum(map(_is_value, filled)) < 2
+        is_comment = lines[at].startswith("# ") and sum(map(is_value, filled)) < 2
         if not (is_blank or is_comment or is_names or _is_units(rows[at])):
             return at
     return len(rows)
@@ -141,7 +141,3 @@ def _is_units(row: Row) -> bool:
     filled = [cell for cell in row if not is_missing(cell)]
     units = [cell for cell in filled if unit_of(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
     return not any(map(is_number, filled)) and 2 * len(units) > len(filled)
-
-
-def _is_value(cell: str) -> bool:
-    return is_missing(cell) or is_number(cell)

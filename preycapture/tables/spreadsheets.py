@@ -15,7 +15,7 @@ import pandas as pd
 from preycapture.core.encodings import OR_CODE_PAGE, detect_encoding, first_bytes, is_code_page
 from preycapture.core.errors import InputError
 from preycapture.core.words import shown
-from preycapture.tables.cell_values import MISSING, from_text, to_number
+from preycapture.tables.cell_values import MISSING, UNITS, column_key, from_text, to_number, unit_of
 from preycapture.tables.header import SPACES, Layout, find_layout
 from preycapture.tables.workbooks import XLS, XLSX, read_workbook
 
@@ -64,11 +64,8 @@ class Spreadsheet:
             raise InputError(f"{self}: over the limit of {MOST_COLUMNS:,} columns.")
 
     def __str__(self) -> str:
-        return (
-            f"{self.path}, {'block' if self.skipped_lines else 'sheet'} '{shown(self.title)}'"
-            if self.title
-            else str(self.path)
-        )
+        kind = "block" if self.skipped_lines else "sheet"
+        return f"{self.path}, {kind} '{shown(self.title)}'" if self.title else str(self.path)
 
     @property
     def notes(self) -> list[str]:
@@ -77,6 +74,32 @@ class Spreadsheet:
         if self.text is None and is_code_page(first_bytes(self.path, 2**20), self.encoding):
             notes.append("The file is not UTF-8, so names were read as Windows-1252.")
         return notes
+
+    def column_keys(self, keep: Collection[str] = ()) -> list[str]:
+        """Each name in one spelling, with the unit from a row of units unless it is in `keep`."""
+        keys = []
+        for at, below in enumerate(self.layout.units):
+            key, unit = column_key(self.layout.names[at]) or f"column_{at + 1}", unit_of(below)
+            if unit and not f"_{key}".endswith(f"_{unit}"):
+                if "_" in key and key.rpartition("_")[2] in UNITS - {"frame"}:
+                    raise InputError(
+                        f"{self}: column '{self.name(at)}' has '{shown(below)}' as its unit below. "
+                        "Make the two agree."
+                    )
+                key = key if key in keep else f"{key}_{unit}"
+            keys.append(key)
+        return keys
+
+    def name(self, at: int) -> str:
+        """A column's name as the file has it, fit for a message."""
+        return shown(self.layout.names[at])
+
+    def first_cells(self, at: int) -> list[str]:
+        return [row[at] for row in self.layout.first_rows if at < len(row)]
+
+    def bad_cell(self, row: int, at: int, cell: str, cause: str) -> InputError:
+        place = f"line {self._line_of(row)}, column '{self.name(at) or at + 1}'"
+        return InputError(f"{self}, {place}: '{shown(cell)}' {cause}.")
 
     def read(
         self, numbers: Collection[int], text: Collection[int] = (), either: Collection[int] = ()
@@ -96,7 +119,7 @@ class Spreadsheet:
         self._refuse_summary(table)
         return table
 
-    def line_of(self, row: int) -> int:
+    def _line_of(self, row: int) -> int:
         """The file's line number for a row of `read`, which skips blank lines."""
         blank = " \n" if self.layout.delimiter == "\t" else " \t\n"
         with self.open() as file:
@@ -152,7 +175,7 @@ class Spreadsheet:
                     raise InputError(f"{self}: over the limit of {MOST_ROWS:,} rows. Split it.")
                 if (spills := chunk.pop(beyond).notna()).any():
                     raise InputError(
-                        f"{self}, line {self.line_of(spills.idxmax())}: more cells than the "
+                        f"{self}, line {self._line_of(spills.idxmax())}: more cells than the "
                         f"header's {beyond}. Look for a stray separator or a decimal comma."
                     )
                 for at in chunk.columns[chunk.dtypes != "float64"].intersection([*numbers]):
@@ -168,7 +191,7 @@ class Spreadsheet:
                 is_label = isinstance(cell, str) and cell.lower().rstrip(":") in _SUMMARIES
                 if is_label and (table[at] == cell).sum() == 1:
                     raise InputError(
-                        f"{self}, line {self.line_of(row)}: '{cell}' looks like a summary of "
+                        f"{self}, line {self._line_of(row)}: '{cell}' looks like a summary of "
                         "the rows above. Delete that row."
                     )
 
@@ -193,12 +216,10 @@ class Spreadsheet:
             except ValueError as error:
                 if quiet:
                     raise
-                line = self.line_of(column.index[np.argmax(codes == code)])
-                name = shown(self.layout.names[at]) or str(at + 1)
-                cause = "repeats the header. Keep one table a file" if cell == name else error
-                raise InputError(
-                    f"{self}, line {line}, column '{name}': '{shown(str(cell))}' {cause}."
-                ) from None
+                is_name = cell == self.name(at)
+                cause = "repeats the header. Keep one table a file" if is_name else str(error)
+                row = column.index[np.argmax(codes == code)]
+                raise self.bad_cell(row, at, str(cell), cause) from None
         return pd.Series(values[codes], column.index)
 
 
@@ -219,14 +240,12 @@ def open_sheets(path: Path, is_known: Callable[[str], bool]) -> list[Spreadsheet
     """The tables in a file, told by its content. `is_known` tells expected column names."""
     start = first_bytes(path, 65_536)
     if start.startswith((XLSX, XLS)):
-        texts = read_workbook(path)
-        sheets = [
-            Spreadsheet(path, is_known, title=name, text=text, delimiter="\t")
-            for name, text in texts
-        ]
-        if not sheets:
+        if not (sheets := read_workbook(path)):
             raise InputError(f"{path}: the workbook is empty.")
-        return sheets
+        return [
+            Spreadsheet(path, is_known, title=title, text=text, delimiter="\t")
+            for title, text in sheets
+        ]
     for magic, kind in _OTHER_KINDS.items():
         if start.startswith(magic):
             raise InputError(f"{path}: this is {kind}.")

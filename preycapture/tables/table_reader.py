@@ -7,8 +7,8 @@ import pandas as pd
 
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.words import shown
-from preycapture.tables.cell_values import UNITS, column_key, unit_of
-from preycapture.tables.spreadsheets import Spreadsheet, open_sheets
+from preycapture.tables.cell_values import column_key
+from preycapture.tables.spreadsheets import open_sheets
 
 
 def read_table(
@@ -28,8 +28,8 @@ def read_table(
     """
     asked = {column_key(name): name for name in (*required, *numbers, *text)}
     sheets = open_sheets(path, lambda cell: column_key(cell) in asked)
-    sheet = max(sheets, key=lambda sheet: len(asked.keys() & column_keys(sheet, asked)))
-    names = [asked.get(key, key) for key in column_keys(sheet, asked)]
+    sheet = max(sheets, key=lambda sheet: len(asked.keys() & sheet.column_keys(asked)))
+    names = [asked.get(key, key) for key in sheet.column_keys(asked)]
     for name in required:
         if name not in names:
             others = [shown(other) for other in names if other not in asked.values()]
@@ -53,19 +53,3 @@ def read_table(
     if len(sheets) > 1:
         table.attrs["notes"].append(f"Of {len(sheets)} sheets, '{shown(sheet.title)}' was read.")
     return table
-
-
-def column_keys(sheet: Spreadsheet, keep: Collection[str] = ()) -> list[str]:
-    """Each column's name in one spelling, with the unit from a row of units unless in `keep`."""
-    keys = []
-    for at, (name, below) in enumerate(zip(sheet.layout.names, sheet.layout.units, strict=True)):
-        key, unit = column_key(name) or f"column_{at + 1}", unit_of(below)
-        if unit and not f"_{key}".endswith(f"_{unit}"):
-            if "_" in key and key.rpartition("_")[2] in UNITS - {"frame"}:
-                raise InputError(
-                    f"{sheet}: column '{shown(name)}' has '{shown(below)}' as its unit below. "
-                    "Make the two agree."
-                )
-            key = key if key in keep else f"{key}_{unit}"
-        keys.append(key)
-    return keys

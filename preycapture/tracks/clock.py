@@ -124,11 +124,9 @@ def _unrounded(animals: list[Animal], times: Times, frames: Times, raw: RawTrack
             if np.abs(line(count[known]) - time[known]).max() <= np.median(np.diff(ticks)):
                 time = line(count) - line(count[known][0]) + ticks[0]
             else:  # the rate is not steady, so each tick's rows share it
-                share = (np.arange(len(tick)) - np.searchsorted(tick, tick)) / np.bincount(tick)[
-                    tick
-                ]
+                turn = np.arange(len(tick)) - np.searchsorted(tick, tick)
                 time = time.copy()
-                time[known] += share * np.median(np.diff(ticks))
+                time[known] += turn / np.bincount(tick)[tick] * np.median(np.diff(ticks))
             raw.notes.append("Times repeat because they are rounded, so they were spread out.")
         found.append(time)
     return found

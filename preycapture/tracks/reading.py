@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,29 +46,10 @@ class _Gathered:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_tracks(
-    source: TrackFiles,
-    *,
-    fps: float | None = None,
-    mm_per_px: float | None = None,
-    point: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    min_likelihood: float | None = None,
-    time_unit: str | None = None,
-    dataset: str | None = None,
-    plane: str | None = None,
-) -> Tracks:
+def read_tracks(source: TrackFiles, **track_options: Any) -> Tracks:
     """Read a track file, several or a folder. Formats are told by content, and lost points are
-    left out.
-
-    `fps`, `time_unit` and `mm_per_px` override the file, and are needed if it does not state them.
-    `point` names a body point to follow in place of the centroid. `columns` maps a role (x, y,
-    time, frame, fly, point, likelihood) to a column's name or number. `plane`, such as "xz", is the
-    floor of a file that has three coordinates.
-    """
-    options = TrackOptions(
-        fps, mm_per_px, point, columns or {}, min_likelihood, time_unit, dataset, plane
-    )
+    left out. The keywords are the fields of `TrackOptions`."""
+    options = TrackOptions.of(track_options)
     paths, found = track_files(source), _Gathered()
     for path, prefix in zip(paths, short_names(paths), strict=True):
         _add(found, path, prefix if paths[1:] else "", options)

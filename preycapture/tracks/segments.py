@@ -1,7 +1,6 @@
 """A tidy table to gap-free stretches of smooth movement at 100 Hz."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +30,11 @@ class Segment(NamedTuple):
 def segments(table: pd.DataFrame) -> list[Segment]:
     """Cut each track at long gaps and jumps, then resample and smooth the pieces."""
     found, tracked_s = [], 0.0
-    for fly, time_s, xy_mm in each_fly(table):
-        if len(time_s) < 2:
+    times_s, xys_mm = table["time_s"].to_numpy(float), table[["x_mm", "y_mm"]].to_numpy(float)
+    for fly, rows in table.groupby("fly", sort=False).indices.items():
+        if len(rows) < 2:
             continue
+        time_s, xy_mm = times_s[rows], xys_mm[rows]
         frame_s, pixel_mm = float(np.median(np.diff(time_s))), flickering_pixel_mm(xy_mm)
         cuts = np.flatnonzero(is_gap(time_s) | is_jump(time_s, xy_mm)) + 1
         starts, ends = np.r_[0, cuts], np.r_[cuts, len(time_s)]
@@ -46,17 +47,8 @@ def segments(table: pd.DataFrame) -> list[Segment]:
             )
         for start, end in zip(starts[is_long], ends[is_long], strict=True):
             steady_mm = without_flicker(xy_mm[start:end], pixel_mm, frame_s)
-            found.append(Segment(fly, *smooth(time_s[start:end], steady_mm, frame_s)))
+            found.append(Segment(str(fly), *smooth(time_s[start:end], steady_mm, frame_s)))
     return found
-
-
-def each_fly(table: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """Each animal's name, times and positions."""
-    time_s, xy_mm = table["time_s"].to_numpy(float), table[["x_mm", "y_mm"]].to_numpy(float)
-    codes, names = pd.factorize(table["fly"])
-    order = np.argsort(codes, kind="stable")
-    for name, rows in zip(names, np.split(order, np.cumsum(np.bincount(codes))), strict=False):
-        yield str(name), time_s[rows], xy_mm[rows]
 
 
 def is_gap(time_s: np.ndarray) -> np.ndarray:
@@ -86,9 +78,8 @@ def smooth(time_s: np.ndarray, xy_mm: np.ndarray, frame_s: float) -> tuple[float
     # Fast cameras are averaged on a finer grid, so that every frame counts.
     finer = min(max(1, round(SAMPLE_S / frame_s)), 100)
     step_s, width = SAMPLE_S / finer, round(SMOOTHING_S / SAMPLE_S) * finer
-    grid_s = time_s[0] + step_s * np.arange(
-        math.floor((time_s[-1] - time_s[0]) / step_s + 1e-6) + 1
-    )
+    steps = math.floor((time_s[-1] - time_s[0]) / step_s + 1e-6)
+    grid_s = time_s[0] + step_s * np.arange(steps + 1)
     # Only whole windows are kept: padding the ends would invent a change of speed.
     boxcar = np.full(width, 1 / width)
     axes = [np.convolve(np.interp(grid_s, time_s, axis), boxcar, "valid") for axis in xy_mm.T]

@@ -1,10 +1,11 @@
 """What a user can say about a track file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.core.words import shown
+from preycapture.core.words import listed, shown
 from preycapture.tables.cell_values import S_PER_UNIT, unit_of
 from preycapture.tracks.planes import PLANES
 
@@ -13,14 +14,25 @@ ROLES = ("x", "y", "time", "frame", "fly", "point", "likelihood")
 
 @dataclass
 class TrackOptions:
+    """`fps`, `time_unit` and `mm_per_px` override the file, and are needed if it does not state
+    them."""
+
     fps: float | None = None
     mm_per_px: float | None = None
-    point: str | None = None
+    point: str | None = None  # a body point to follow in place of the centroid
     columns: Mapping[str, str] = field(default_factory=dict)  # by role, a name or a number
     min_likelihood: float | None = None
     time_unit: str | None = None
     dataset: str | None = None
-    plane: str | None = None
+    plane: str | None = None  # such as "xz", the floor of a file that has three coordinates
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], without: Collection[str] = ()) -> "TrackOptions":
+        """From a user's keywords, in which None is unset."""
+        known = sorted(cls.__dataclass_fields__.keys() - without)
+        for key in given.keys() - known:
+            raise InputError(f"track_options: '{shown(key)}' is not one of {listed(known)}.")
+        return cls(**{key: value for key, value in given.items() if value is not None})
 
     @property
     def prefers_pixels(self) -> bool:

@@ -1,5 +1,7 @@
 """Tables whose columns can be told by name, whichever tracker wrote them."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +9,7 @@ from preycapture.core.errors import InputError
 from preycapture.core.words import shown
 from preycapture.tables.cell_values import column_key, is_missing, unit_of
 from preycapture.tables.spreadsheets import Spreadsheet
-from preycapture.tables.table_reader import column_keys
-from preycapture.tracks.raw import CENTROID, SLEAP_CUTOFF, Animal, Point, RawTracks
+from preycapture.tracks.raw import CENTROID, SLEAP_CUTOFF, Animal, RawTracks
 from preycapture.tracks.readers.roles import Roles, are_body_parts, central_point
 from preycapture.tracks.readers.row_groups import animal_rows
 from preycapture.tracks.readers.signatures import TABLE, stated_fps, tracker_of
@@ -18,18 +19,16 @@ _CENTRES = {"TRex": "head", "FastTrack": "body"}  # where a tracker has no centr
 
 
 def from_sheet(sheet: Spreadsheet, roles: Roles) -> RawTracks:
-    keys = column_keys(sheet)
+    keys = sheet.column_keys()
     raw = RawTracks(tracker_of(sheet, keys), [], has_columns=True)
     raw.fps = stated_fps(sheet, raw.format)
     if raw.format == "TRex" and "" in roles.pairs:
         pairs = {label or "head": pair for label, pair in roles.pairs.items()}
         roles = roles._replace(pairs=pairs)
     flag = keys.index("missing") if "missing" in keys and raw.format == "TRex" else None
-    has_clock = roles.frame is not None or roles.time is not None
     places = {at for pair in roles.pairs.values() for at in (*pair[:3], pair.z)}
-    counter = 0 if not (has_clock or sheet.layout.names[0] or 0 in {*places, *roles.fly}) else None
-    if sheet.layout.header_at is None:
-        counter = None
+    is_spare = not (sheet.layout.names[0] or 0 in {*places, *roles.fly})
+    counter = 0 if is_spare and roles.clock is None and sheet.layout.header_at is not None else None
     numbers = [at for at in {*places, roles.frame, roles.time, flag, counter} if at is not None]
     stamps = [at for at in [roles.time] if at is not None and are_stamps(sheet, at)]
     cells = sheet.read({*numbers} - {*stamps}, [*roles.fly, *roles.point, *roles.unit, *stamps])
@@ -40,18 +39,18 @@ def from_sheet(sheet: Spreadsheet, roles: Roles) -> RawTracks:
     for at in roles.unit:
         raw.has_unit_column = True
         if len({unit_of(cell) for cell in cells[at].unique() if not is_missing(cell)}) > 1:
-            name = shown(sheet.layout.names[at])
+            name = sheet.name(at)
             raise InputError(f"{sheet}: column '{name}' gives several units. Convert them to one.")
 
     rows = np.arange(len(cells))
-    if has_clock:  # without one, a row of empty cells is a lost frame
+    if roles.clock is not None:  # without one, a row of empty cells is a lost frame
         rows = rows[cells[numbers].notna().any(axis=1)]
     if flag is not None:
         for pair in roles.pairs.values():
             cells[pair.x] = cells[pair.x].mask(cells[flag] > 0)
     if counter is not None and _counts_frames(cells[counter].to_numpy(), bool(roles.fly)):
         roles = roles._replace(frame=counter)
-    if roles.frame is None and roles.time is None and (blanks := sheet.blank_lines()):
+    if roles.clock is None and (blanks := sheet.blank_lines()):
         raw.warnings.append(
             f"Blank lines among the rows were skipped: {blanks:,}. If they are lost frames, later "
             "times are too early. Write NaN in them, or add a column of frames."
@@ -59,7 +58,7 @@ def from_sheet(sheet: Spreadsheet, roles: Roles) -> RawTracks:
 
     by_animal, fly = animal_rows(sheet, roles, cells, rows, raw)
     for name, own in by_animal.items():
-        animal = _from_rows(name, cells, own, roles)
+        animal = (_from_long_rows if roles.point else _from_rows)(name, cells, own, roles)
         if roles.is_wide:
             raw.animals += [
                 animal._replace(name=label, points={"": point})
@@ -83,48 +82,28 @@ def from_sheet(sheet: Spreadsheet, roles: Roles) -> RawTracks:
 
 
 def _from_rows(name: str, cells: pd.DataFrame, rows: np.ndarray, roles: Roles) -> Animal:
-    def column(at: int | None, rows: np.ndarray = rows) -> np.ndarray | None:
-        return None if at is None else cells[at].to_numpy()[rows]
+    def column(at: int) -> np.ndarray:
+        return cells[at].to_numpy()[rows]
 
-    if roles.point:
-        return _from_long_rows(name, cells.iloc[rows], roles)
-    points = {
-        label: Point(
-            cells[pair.x].to_numpy()[rows],
-            cells[pair.y].to_numpy()[rows],
-            column(pair.likelihood),
-            pair.mm_per_unit,
-            column(pair.z),
-        )
-        for label, pair in roles.pairs.items()
-    }
-    frame, time = column(roles.frame), column(roles.time)
-    return Animal(name, points, np.arange(len(rows)) if frame is time is None else frame, time)
+    points = {label: pair.point(column) for label, pair in roles.pairs.items()}
+    frame, time = (None if at is None else column(at) for at in (roles.frame, roles.time))
+    return Animal(name, points, np.arange(len(rows)) if roles.clock is None else frame, time)
 
 
-def _from_long_rows(name: str, cells: pd.DataFrame, roles: Roles) -> Animal:
+def _from_long_rows(name: str, cells: pd.DataFrame, rows: np.ndarray, roles: Roles) -> Animal:
     """From a row for each point and frame."""
-    label, pair = cells[roles.point[0]], next(iter(roles.pairs.values()))
-    clock_at = roles.time if roles.frame is None else roles.frame
-    count = label.groupby(label, observed=True).cumcount()
-    moment, moments = pd.factorize(count if clock_at is None else cells[clock_at], sort=True)
+    cells, (pair,) = cells.iloc[rows], roles.pairs.values()
+    by_point = cells.groupby(cells[roles.point[0]], observed=True)
+    clock = by_point.cumcount() if roles.clock is None else cells[roles.clock]
+    moment, moments = pd.factorize(clock, sort=True)
 
-    def spread(at: int, rows: np.ndarray) -> np.ndarray:
+    def spread(rows: np.ndarray, at: int) -> np.ndarray:
         values = np.full(len(moments) + 1, np.nan)  # the last takes rows without a time
         values[moment[rows]] = cells[at].to_numpy()[rows]
         return values[:-1]
 
-    points = {
-        str(point): Point(
-            spread(pair.x, rows),
-            spread(pair.y, rows),
-            None if pair.likelihood is None else spread(pair.likelihood, rows),
-            pair.mm_per_unit,
-            None if pair.z is None else spread(pair.z, rows),
-        )
-        for point, rows in label.groupby(label, observed=True).indices.items()
-    }
-    time = None if roles.time is None else spread(roles.time, np.arange(len(cells)))
+    points = {str(key): pair.point(partial(spread, own)) for key, own in by_point.indices.items()}
+    time = None if roles.time is None else spread(np.arange(len(cells)), roles.time)
     is_counted = roles.frame is not None or roles.time is None
     return Animal(name, points, moments.to_numpy(float) if is_counted else None, time)
 
@@ -175,15 +154,13 @@ def _set_cutoff(sheet: Spreadsheet, roles: Roles, raw: RawTracks) -> None:
 
 def _column_note(sheet: Spreadsheet, roles: Roles) -> str:
     def name(at: int) -> str:
-        return (
-            f"'{shown(sheet.layout.names[at])}'" if sheet.layout.names[at] else f"column {at + 1}"
-        )
+        return f"'{sheet.name(at)}'" if sheet.name(at) else f"column {at + 1}"
 
     found = [f"animal {' and '.join(map(name, roles.fly))}"] if roles.fly else []
     found += [f"point {name(at)}" for at in roles.point]
     clocks = {"time": roles.time, "frame": roles.frame}
     found += [f"{role} {name(at)}" for role, at in clocks.items() if at is not None]
-    if roles.time is None and roles.frame is None:
+    if roles.clock is None:
         found.append("no time or frame, so each row is taken as a frame")
     if roles.is_wide:
         found.append("an x and y for each animal")

@@ -1,14 +1,16 @@
 """Which column of a table is which, from its name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
+
+import numpy as np
 
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.words import shown
 from preycapture.tables.cell_values import MM_PER_UNIT, S_PER_UNIT, column_key, unit_of
 from preycapture.tables.spreadsheets import Spreadsheet
-from preycapture.tables.table_reader import column_keys
+from preycapture.tracks.raw import Point
 from preycapture.tracks.readers.repeats import column_sets
 
 NO_COLUMN = "none"  # as in --column fly=none
@@ -32,6 +34,7 @@ _NAMES = {
         r"(\w+_)?time_?stamps?|date_?time|time_?code",
     ],
 }
+_LENGTHS = [*MM_PER_UNIT, "px"]
 _UNIT_COLUMN = re.compile(r"((coord(inate)?|position|length|distance|spatial|xy)s?_?)?units?")
 _STATED_UNIT = re.compile(r"\bunits?\b\W+(\w+)\W*$", re.IGNORECASE)
 _LIKELIHOODS = {"likelihood", "confidence", "conf", "score", "probability"}
@@ -55,6 +58,11 @@ class Pair(NamedTuple):
     mm_per_unit: float | None
     z: int | None = None
 
+    def point(self, column: Callable[[int], np.ndarray]) -> Point:
+        """`column` gives the values at a position."""
+        likelihood, z = (None if at is None else column(at) for at in (self.likelihood, self.z))
+        return Point(column(self.x), column(self.y), likelihood, self.mm_per_unit, z)
+
 
 class Roles(NamedTuple):
     """`pairs` are animals side by side if `is_wide`, and otherwise body points."""
@@ -69,6 +77,11 @@ class Roles(NamedTuple):
     unit: list[int]  # likewise, the unit of positions
     fly_is_chosen: bool
     likelihood_is_chosen: bool
+
+    @property
+    def clock(self) -> int | None:
+        """The column that tells one moment from another."""
+        return self.time if self.frame is None else self.frame
 
 
 def is_track_column(name: str) -> bool:
@@ -85,7 +98,7 @@ def find_roles(
 ) -> dict[str, Roles]:
     """The roles in each set of columns that repeats x and y, by its name. `named` gives the user's
     own choices, by role, as a column's name or number."""
-    keys = column_keys(sheet)
+    keys = sheet.column_keys()
     axes = [key for key in keys if {"x", "y"} & set(_words(key))]
     sets = column_sets(sheet.layout, keys, axes, may_split=not {"x", "y"} & named.keys())
     return {name: _roles(sheet, own, named, prefer_pixels) for name, own in sets.items()}
@@ -169,20 +182,17 @@ def _words(key: str) -> list[str]:
 
 
 def _split_unit(key: str, units: list[str]) -> tuple[str, str]:
-    stem, _, last = key.replace(".", "_").rpartition("_")
+    key = key.replace(".", "_")
+    stem, _, last = key.rpartition("_")
     unit = unit_of(last)
-    return (
-        (stem.removesuffix("_in"), unit) if stem and unit in units else (key.replace(".", "_"), "")
-    )
+    return (stem.removesuffix("_in"), unit) if stem and unit in units else (key, "")
 
 
 def _stated_unit(sheet: Spreadsheet, columns: list[int]) -> str:
     """The unit of positions that a column of units or a title row gives, or ''."""
-    cells = [row[at] for row in sheet.layout.first_rows for at in columns if at < len(row)]
+    cells = [cell for at in columns for cell in sheet.first_cells(at)]
     cells += [own[1] for row in sheet.layout.titles if (own := _STATED_UNIT.search(" ".join(row)))]
-    return next(
-        (unit for unit in map(unit_of, dict.fromkeys(cells)) if unit in {*MM_PER_UNIT, "px"}), ""
-    )
+    return next((unit for unit in map(unit_of, dict.fromkeys(cells)) if unit in _LENGTHS), "")
 
 
 def _pairs(
@@ -191,14 +201,14 @@ def _pairs(
     found: dict[tuple[str, str], dict[str, int]] = {}
     likelihoods = {}
     for at, key in enumerate(keys):
-        stem, unit = _split_unit(key, [*MM_PER_UNIT, "px"])
+        stem, unit = _split_unit(key, _LENGTHS)
         words = [word for word in _words(stem) if word not in _FILLERS]
         axes = [word for word in words if word in ("x", "y", "z")]
         label = "_".join(word for word in words if word not in {"x", "y", "z", *_LIKELIHOODS})
         if len(axes) == 1 and not _NOT_PLACES.search(label):
             if found.setdefault((label, unit), {}).setdefault(axes[0], at) != at:
                 raise InputError(
-                    f"{sheet}: two columns are called '{shown(sheet.layout.names[at])}'. "
+                    f"{sheet}: two columns are called '{sheet.name(at)}'. "
                     "Choose by number, as in --column x=3 --column y=4."
                 )
         elif _LIKELIHOODS & set(words) and key != "score":
@@ -218,9 +228,8 @@ def _pairs(
 def _chosen_pair(
     sheet: Spreadsheet, keys: list[str], stated: str, chosen: dict[str, list[int]]
 ) -> Pair:
-    places, units = [], set()
+    places, units, stems = [], set(), [_split_unit(key, _LENGTHS) for key in keys]
     for axis in "xy":
-        stems = [_split_unit(key, [*MM_PER_UNIT, "px"]) for key in keys]
         plain = [at for at, (stem, _) in enumerate(stems) if {*_words(stem)} - _FILLERS == {axis}]
         if not (candidates := chosen.get(axis, plain)):
             names = ", ".join(shown(name) for name in sheet.layout.names[:8] if name)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import shown
 from preycapture.tables.cell_values import column_key, is_missing, is_number
 from preycapture.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.cleaning import seen_places
@@ -26,24 +25,28 @@ def animal_rows(
 ) -> tuple[dict[str, np.ndarray], list[int]]:
     """Each animal's rows among `rows`, and the columns that name it."""
     fly = list(roles.fly)
-    if (
-        fly
-        and not roles.fly_is_chosen
-        and cells[fly[0]].iloc[rows].nunique() > max(0.9 * len(rows), 4)
-    ):
+    is_guessed = fly and not roles.fly_is_chosen
+    if is_guessed and cells[fly[0]].iloc[rows].nunique() > max(0.9 * len(rows), 4):
         raw.notes.append(f"Column {_name(sheet, fly[0])} numbers the rows, not the animals.")
         fly = []
-    names = cells[fly]
-    if len(rows) > 1 and (other := _missed_column(sheet, roles, cells, fly, rows, raw)):
-        fly, names = [other[0], *fly], pd.concat([other[1], names], axis=1)
-    return grouped(names, rows, raw), fly
+    names, known = cells[fly].iloc[rows], cells[[*fly, *roles.point]].iloc[rows]
+    pair = next(iter(roles.pairs.values()))
+    place = seen_places(Point(*cells[[pair.x, pair.y]].to_numpy()[rows].T), 0.0)
+    clock = None if roles.clock is None else cells[roles.clock].to_numpy()[rows]
+    if clock is not None and _clashes(known, clock, place, roles.frame is None):
+        others = _others(sheet, cells.columns, rows)
+        arena = _arena(sheet, roles, known, others, clock, place, raw.format)
+        names = pd.concat([others[arena], names], axis=1)
+    elif not (fly or roles.fly_is_chosen or roles.point) and _leaps(place):
+        _refuse_leaps(sheet, _others(sheet, cells.columns, rows), place, clock is not None, raw)
+    return _grouped(names, rows, raw), list(names)
 
 
-def grouped(names: pd.DataFrame, rows: np.ndarray, raw: RawTracks) -> dict[str, np.ndarray]:
+def _grouped(names: pd.DataFrame, rows: np.ndarray, raw: RawTracks) -> dict[str, np.ndarray]:
     if names.columns.empty or not len(rows):
         return {"1": rows}
     groups: dict[str, list[np.ndarray]] = {}
-    for key, within in names.iloc[rows].groupby(list(names), observed=True).indices.items():
+    for key, within in names.groupby(list(names), observed=True).indices.items():
         parts = [re.sub(r"^(-?\d+)[.,]0+$", r"\1", part) for part in np.atleast_1d(key).tolist()]
         name = "" if all(map(is_missing, parts)) else "/".join(parts)
         groups.setdefault(name, []).append(rows[within])
@@ -52,30 +55,6 @@ def grouped(names: pd.DataFrame, rows: np.ndarray, raw: RawTracks) -> dict[str, 
     if nameless := sum(map(len, groups.pop("", []))):
         raw.warnings.append(f"Rows that name no animal were left out: {nameless:,}.")
     return {name: np.sort(np.concatenate(parts)) for name, parts in groups.items()}
-
-
-def _missed_column(
-    sheet: Spreadsheet,
-    roles: Roles,
-    cells: pd.DataFrame,
-    fly: list[int],
-    rows: np.ndarray,
-    raw: RawTracks,
-) -> tuple[int, pd.Series] | None:
-    """An arena's column, where animals are numbered anew in each. Any other sign that the rows
-    of several animals are mixed stops the reading, with its cause."""
-    pair = next(iter(roles.pairs.values()))
-    place = seen_places(Point(*cells[[pair.x, pair.y]].to_numpy()[rows].T), 0.0)
-    clock_at = roles.time if roles.frame is None else roles.frame
-    known = cells[[*fly, *roles.point]].iloc[rows]
-    taken = {*cells.columns, *roles.fly}
-    if clock_at is not None:
-        clock = cells[clock_at].to_numpy()[rows]
-        if _clashes(known, clock, place, roles.frame is None):
-            return _resolve(sheet, roles, known, clock, place, rows, taken, raw)
-    if not fly and not roles.fly_is_chosen and not roles.point:
-        _refuse_leaps(sheet, place, rows, taken, clock_at is not None, raw)
-    return None
 
 
 def _codes(names: pd.DataFrame) -> np.ndarray:
@@ -98,32 +77,31 @@ def _clashes(names: pd.DataFrame, clock: np.ndarray, place: np.ndarray, may_roun
     return not (may_round and len(order) > 10 and is_one_path(place[order], same))
 
 
-def _resolve(
+def _arena(
     sheet: Spreadsheet,
     roles: Roles,
     known: pd.DataFrame,
+    others: pd.DataFrame,
     clock: np.ndarray,
     place: np.ndarray,
-    rows: np.ndarray,
-    taken: Collection[int],
-    raw: RawTracks,
-) -> tuple[int, pd.Series]:
+    tracker: str,
+) -> int:
+    """An arena's column, where animals are numbered anew in each. Any other cause of clashes
+    stops the reading."""
     named = [at for at in known if at in roles.fly and (known[at] != "").any()]
-    for at, column in _others(sheet, taken).items():
-        own = column.iloc[rows]
-        if own.nunique() > len(rows) / 2 or _clashes(known.join(own), clock, place, False):
+    for at, own in others.items():
+        if own.nunique() > len(own) / 2 or _clashes(known.join(own), clock, place, False):
             continue
-        if _ARENA.fullmatch(column_key(sheet.layout.names[at])) and not roles.fly_is_chosen:
-            return at, column
+        if _is_arena(sheet, at) and not roles.fly_is_chosen:
+            return at
         first = _codes(known) == _codes(known)[0]
         table = pd.DataFrame({"clock": clock, "name": own.to_numpy(), "place": place})[first]
         table, moments = table.drop_duplicates(["clock", "name"]), np.unique(clock)
-        if are_one_body(
-            {
-                name: own.set_index("clock")["place"].reindex(moments).to_numpy(complex)
-                for name, own in table.groupby("name")
-            }
-        ):
+        places = {
+            name: own.set_index("clock")["place"].reindex(moments).to_numpy(complex)
+            for name, own in table.groupby("name")
+        }
+        if are_one_body(places):
             raise InputError(
                 f"{sheet}: each time has a row for each point of a body. Name their column with "
                 f"--column point={_flag(sheet, at)}."
@@ -133,7 +111,7 @@ def _resolve(
             f"--column fly={'+'.join(_flag(sheet, one) for one in [at, *named])}."
         )
     if roles.fly and not named and len(known.columns):
-        mend = "Run tracking in SLEAP" if raw.format == "SLEAP" else "Link them into tracks"
+        mend = "Run tracking in SLEAP" if tracker == "SLEAP" else "Link them into tracks"
         raise InputError(
             f"{sheet}: a frame has several instances, but they have no tracks: column "
             f"{_name(sheet, roles.fly[0])} is empty. {mend}, and export again."
@@ -145,26 +123,23 @@ def _resolve(
     )
 
 
+def _leaps(place: np.ndarray) -> bool:
+    """Whether the track zigzags, or has a step that is far longer than the others."""
+    if len(place := place[np.isfinite(place)]) < 20:
+        return False
+    step = np.abs(np.diff(place))
+    later = [np.median(np.abs(place[lag:] - place[:-lag])) for lag in range(2, 9)]
+    return bool(np.median(step) > min(later) or step.max() > _LEAP * np.quantile(step, 0.9))
+
+
 def _refuse_leaps(
-    sheet: Spreadsheet,
-    place: np.ndarray,
-    rows: np.ndarray,
-    taken: Collection[int],
-    has_clock: bool,
-    raw: RawTracks,
+    sheet: Spreadsheet, others: pd.DataFrame, place: np.ndarray, has_clock: bool, raw: RawTracks
 ) -> None:
     """Look for a column whose changes come with leaps, as from one animal to the next."""
-    seen = np.flatnonzero(np.isfinite(place))
-    if len(seen) < 20:
-        return
+    seen = np.isfinite(place)
     step = np.abs(np.diff(place[seen]))
-    zigzags = np.median(step) > min(
-        np.median(np.abs(place[seen[n:]] - place[seen[:-n]])) for n in range(2, 9)
-    )
-    if not zigzags and step.max() <= _LEAP * np.quantile(step, 0.9):
-        return
-    for at, column in _others(sheet, taken).items():
-        code = column.cat.codes.to_numpy()[rows[seen]]
+    for at, column in others.items():
+        code = column.cat.codes.to_numpy()[seen]
         changes, order = np.diff(code) != 0, np.argsort(code, kind="stable")
         within = np.abs(np.diff(place[seen][order]))[np.diff(code[order]) == 0]
         if not changes.any() or len(within) < 0.8 * len(step):
@@ -182,21 +157,24 @@ def _refuse_leaps(
         raise InputError(f"{sheet}: {doubt}")
 
 
-def _others(sheet: Spreadsheet, taken: Collection[int]) -> pd.DataFrame:
+def _others(sheet: Spreadsheet, taken: Collection[int], rows: np.ndarray) -> pd.DataFrame:
     """The unused columns that start with names or whole numbers, as text."""
 
     def may_name(at: int) -> bool:
-        cells = [row[at] for row in sheet.layout.first_rows if at < len(row)]
+        cells = sheet.first_cells(at)
         return not any(is_number(cell) and re.search(r"[.,]\d*[1-9]", cell) for cell in cells)
 
     places = [at for at in range(len(sheet.layout.names)) if at not in taken and may_name(at)]
-    places.sort(key=lambda at: not _ARENA.fullmatch(column_key(sheet.layout.names[at])))
-    places = places[:_MOST_TRIED]
-    return sheet.read([], places)[places] if places else pd.DataFrame()
+    places = sorted(places, key=lambda at: not _is_arena(sheet, at))[:_MOST_TRIED]
+    return sheet.read([], places)[places].iloc[rows] if places else pd.DataFrame()
+
+
+def _is_arena(sheet: Spreadsheet, at: int) -> bool:
+    return bool(_ARENA.fullmatch(column_key(sheet.layout.names[at])))
 
 
 def _name(sheet: Spreadsheet, at: int) -> str:
-    return f"'{shown(sheet.layout.names[at])}'" if sheet.layout.names[at] else str(at + 1)
+    return f"'{sheet.name(at)}'" if sheet.name(at) else str(at + 1)
 
 
 def _flag(sheet: Spreadsheet, at: int) -> str:

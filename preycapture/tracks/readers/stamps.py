@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import shown
 from preycapture.tables.cell_values import is_missing
 from preycapture.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import RawTracks
@@ -12,11 +11,14 @@ from preycapture.tracks.raw import RawTracks
 _CLOCK = r"^(?:(\d+):)?(\d\d?):((?:[0-5]\d|60)(?:\.\d+)?)(?(1)(?:([:;])(\d{2,3}))?)$"
 _DATE = r"\d{4}-\d\d-\d\d[T ]\d.*"
 _DAY_S = 86_400.0
+_NO_TIME = (
+    "is not a time. Write seconds, 0:01:02.5 or 2020-01-31T10:00:00.5, or count frames with "
+    "--column frame=NAME and --fps"
+)
 
 
 def are_stamps(sheet: Spreadsheet, at: int) -> bool:
-    cells = (row[at] for row in sheet.layout.first_rows if at < len(row))
-    return ":" in next((cell for cell in cells if not is_missing(cell)), "")
+    return ":" in next((cell for cell in sheet.first_cells(at) if not is_missing(cell)), "")
 
 
 def read_stamps(sheet: Spreadsheet, at: int, column: pd.Series, raw: RawTracks) -> np.ndarray:
@@ -34,12 +36,8 @@ def read_stamps(sheet: Spreadsheet, at: int, column: pd.Series, raw: RawTracks) 
         seconds *= np.nan
     for code in cells.index[seconds.isna()]:
         if not is_missing(cells[code]):
-            line = sheet.line_of(int((column.cat.codes == code).argmax()))
-            raise InputError(
-                f"{sheet}, line {line}, column '{shown(sheet.layout.names[at])}': "
-                f"'{shown(cells[code])}' is not a time. Write seconds, 0:01:02.5 or "
-                "2020-01-31T10:00:00.5, or count frames with --column frame=NAME and --fps."
-            )
+            row = int((column.cat.codes == code).argmax())
+            raise sheet.bad_cell(row, at, cells[code], _NO_TIME)
     time_s = seconds.to_numpy()[column.cat.codes]
     known = ~np.isnan(time_s)
     if not is_date.any() and known.any():  # a clock on the wall starts again at midnight
