@@ -43,7 +43,7 @@ class _Shared:
             from preycapture.viewer.renderer import Renderer  # it imports pygame
 
             self._renderers = [
-                Renderer(simulation, row, name=self._episodes.agent) for row in range(rows)
+                Renderer(simulation, row, self._episodes.agent) for row in range(rows)
             ]
 
     def _restart(self, seed: Seeds, options: dict[str, Any] | None) -> Arrays:

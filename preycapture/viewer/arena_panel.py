@@ -49,6 +49,7 @@ class ScreenMap:
 
     def __init__(self, arena: Any) -> None:
         self.sky = SkyMap(sphere.to_vectors(0.0, arena.elevation_deg))
+        # Of the image, in degrees. `Screen.body_mm` shapes the body so that it has this image.
         self.fly_radius, self.half_length = arena.size_deg / 2 * np.array([1, arena.elongation])
         self.per_mm = math.degrees(1 / arena.distance_mm)
         self._distance_mm = arena.distance_mm
@@ -63,6 +64,9 @@ class ScreenMap:
         return complex(self.sky.flat(direction))
 
 
+FlatMap = FloorMap | ScreenMap
+
+
 class ArenaPanel:
     """All agents share one camera, so that their panels can be compared at a glance."""
 
@@ -72,7 +76,7 @@ class ArenaPanel:
         self._time_s = 0.0
 
     def aim(self, state: FrameState, hunts: list[Hunt], box: Box) -> None:
-        arena = hunts[0].simulation.world.arena
+        arena = hunts[0].world.arena
         self.map = ScreenMap(arena) if arena.head_fixed else FloorMap(arena)
         places = np.concatenate([self._action(hunt, state) for hunt in hunts])
         margin = self.map.margin + self.map.half_length
@@ -92,7 +96,7 @@ class ArenaPanel:
         shot = self._camera.shot
         if state.slow_motion and (strike := state.replayed(hunt)):
             fly = self.map.flat(hunt.flies_mm(strike.record["impact_s"])[strike.record["target"]])
-            tip = self.map.flat(_tip_mm(hunt, strike.eye, strike.aim, strike.flight_s))
+            tip = self.map.flat(strike.tip_mm)
             room = 5 * self.map.fly_radius + 2 * self.map.half_length + 2 * abs(tip - fly)
             close = max(min(box.width, box.height) / room, shot.scale)
             shot = shot.towards((fly + tip) / 2, close, state.slow_motion.zoom)
@@ -103,7 +107,7 @@ class ArenaPanel:
     def _action(self, hunt: Hunt, state: FrameState) -> np.ndarray:
         moment = hunt.at(state.time_s)
         now, looks_ahead = round(moment.time_s / SAMPLE_S), hunt.is_live and not state.is_steered
-        trial, ahead_s = hunt.simulation.setup.trial, _FORESIGHT_S
+        trial, ahead_s = hunt.setup.trial, _FORESIGHT_S
         if trial.max_strikes == 1:  # it will hardly get far beyond settle_s
             ahead_s = min(max(trial.settle_s - moment.time_s, 0.0) + 0.2, ahead_s)
         last = now + looks_ahead * round(ahead_s / SAMPLE_S)
@@ -118,7 +122,7 @@ class ArenaPanel:
         if isinstance(self.map, ScreenMap):
             return 1
         spin_rad = math.pi / 2 - hunt.moments[0].eye[2]
-        wall = hunt.simulation.world.wall
+        wall = hunt.world.wall
         if not wall.is_round and math.isfinite(wall.half_width_mm):
             spin_rad = round(spin_rad / (math.pi / 2)) * math.pi / 2
         return cmath.exp(1j * spin_rad)
@@ -126,16 +130,10 @@ class ArenaPanel:
 
 class _Drawing:
     def __init__(
-        self,
-        canvas: Canvas,
-        box: Box,
-        flat_map: FloorMap | ScreenMap,
-        shot: Shot,
-        hunt: Hunt,
-        time_s: float,
+        self, canvas: Canvas, box: Box, flat_map: FlatMap, shot: Shot, hunt: Hunt, time_s: float
     ) -> None:
         self.canvas, self.box, self.map, self.shot, self.hunt = canvas, box, flat_map, shot, hunt
-        self.colour, self.setup = theme.rgb(hunt.colour), hunt.simulation.setup
+        self.setup = hunt.setup
         self.on_screen = isinstance(flat_map, ScreenMap)
         self.time_s, self.moment = time_s, hunt.at(time_s)
         self.strikes = [strike for strike in hunt.strikes if strike.launch_s <= time_s]
@@ -156,7 +154,7 @@ class _Drawing:
         if moment.estimate.any() and is_live:
             believed = self.shot.to_box(self.box, self.map.seen_at(moment.eye, moment.estimate))
             radius = max(self.map.fly_radius * self.shot.scale, _SMALLEST_FLY)
-            sprites.sights(canvas, believed, theme.legible(self.colour), 1.2 * radius + 7)
+            sprites.sights(canvas, believed, theme.legible(hunt.colour), 1.2 * radius + 7)
         self._trails(fly_s)
         tip, caught = self._tongue(mouth)
         pad = max(self.setup.agent.body.pad_radius_mm * self.map.per_mm * self.shot.scale, 2.5)
@@ -167,7 +165,7 @@ class _Drawing:
         if caught is not None and not self.on_screen:  # it comes back stuck to the pad
             self._flies(self.strikes[-1].record["impact_s"], caught, is_eaten=tip is None)
         bend_rad = min(max(moment.eye[2] - moment.body_rad, -1.2), 1.2)
-        sprites.salamander(canvas, mouth, facing, per_mm, self.colour, bend_rad, moment.walked_mm)
+        sprites.salamander(canvas, mouth, facing, per_mm, hunt.colour, bend_rad, moment.walked_mm)
         if caught is None and not self.on_screen:
             self._flies(fly_s, 0j)
             for fly in moment.startled:
@@ -177,12 +175,11 @@ class _Drawing:
         for strike in self.strikes:
             if time_s > strike.record["impact_s"] + _STICK_S:
                 mark = sprites.hits if strike.is_hit else sprites.misses
-                landed = _tip_mm(hunt, strike.eye, strike.aim, strike.flight_s)
-                mark(canvas, self.place(landed), theme.INK, 4.5)
+                mark(canvas, self.place(strike.tip_mm), theme.INK, 4.5)
         self._scale_bar()
 
     def _floor(self, eye: complex, facing: complex) -> None:
-        canvas, agent, wall = self.canvas, self.setup.agent, self.hunt.simulation.world.wall
+        canvas, agent, wall = self.canvas, self.setup.agent, self.hunt.world.wall
         per_mm, height_mm = self.shot.scale * canvas.scale, self.setup.arena.eye_height_mm
         half_wall = min(wall.half_width_mm, _FAR), min(wall.half_depth_mm, _FAR)
         is_turned = not wall.is_round and abs(self.shot.spin.imag) > 0.5
@@ -191,7 +188,7 @@ class _Drawing:
             for elevation_deg in (agent.mosaic.lowest_deg, agent.mosaic.highest_deg)
         )
         reach_mm = math.sqrt(max(agent.body.reach_mm**2 - height_mm**2, 0.0))
-        colours = theme.OUTSIDE, theme.BLIND, theme.WHITE, theme.in_reach(self.colour)
+        colours = theme.OUTSIDE, theme.BLIND, theme.WHITE, theme.in_reach(self.hunt.colour)
         raster.floor(
             canvas.pixels,
             canvas.clip,
@@ -206,15 +203,12 @@ class _Drawing:
         )
 
     def _screen(self, screen: ScreenMap) -> None:
-        background = self.hunt.simulation.world.view.background
+        background = self.hunt.world.view.background
         if background is None:
             self.canvas.fill(self.box, theme.SCREEN)
         else:
-            places = self.shot.grid(self.box)
-            colours = screen.sky.texture(
-                background.panorama, self.moment.texture_rad, places, theme.SCREEN
-            )
-            self.canvas.image(self.box, colours)
+            at = self.moment.texture_rad, self.shot.grid(self.box, 5)
+            self.canvas.image(self.box, screen.sky.texture(background.panorama, *at, theme.SCREEN))
         field = self.setup.agent.mosaic
         side, low, high = field.width_deg / 2, field.lowest_deg, field.highest_deg
         corners = np.array([-side, side, side, -side, -side]) + 1j * np.array([0, 0, 1, 1, 0])
@@ -231,13 +225,11 @@ class _Drawing:
 
     def _flies(self, time_s: float, carried: complex, is_eaten: bool = False) -> None:
         hunt, arena = self.hunt, self.setup.arena
-        radius, now = (
-            self.map.fly_radius * self.shot.scale,
-            int(self.moment.time_s / SAMPLE_S + 1e-9),
-        )
+        radius = self.map.fly_radius * self.shot.scale
+        now = int(self.moment.time_s / SAMPLE_S + 1e-9)
         struck = self.strikes[-1].record["target"] if self.strikes else -1
         flies_mm = hunt.flies_mm(time_s)
-        heads_mm = flies_mm + 0.01 * hunt.simulation.world.headings.axis[hunt.row, :, now]
+        heads_mm = flies_mm + 0.01 * hunt.world.headings.axis[hunt.row, :, now]
         places, heads = self.place(np.array([flies_mm, heads_mm])).tolist()
         for fly, (place, head) in enumerate(zip(places, heads, strict=True)):
             long = cmath.rect(arena.elongation, cmath.phase(head - place))
@@ -257,14 +249,14 @@ class _Drawing:
             away_mm = np.linalg.norm(fly_mm - hunt.eye * (1, 1, 0))
             body = self.setup.agent.body
             flight_s = min(float(away_mm), body.reach_mm) / body.tongue_mm_s
-            eye, aim, out_s, is_hit = hunt.eye, hunt.aim, time_s - hunt.act["launch_s"], False
+            tip_mm, launch_s, is_hit = hunt.tip_mm(flight_s), hunt.act["launch_s"], False
         elif self.strikes:
             last = self.strikes[-1]
-            eye, aim, flight_s, is_hit = last.eye, last.aim, max(last.flight_s, 1e-6), last.is_hit
-            out_s = time_s - last.launch_s
+            flight_s = max(last.flight_s, 1e-6)
+            tip_mm, launch_s, is_hit = last.tip_mm, last.launch_s, last.is_hit
         else:
             return None, None
-        end = self.place(_tip_mm(hunt, eye, aim, flight_s))
+        end, out_s = self.place(tip_mm), time_s - launch_s
         if out_s <= flight_s:
             return mouth + (end - mouth) * out_s / flight_s, None
         back = min(max((out_s - flight_s - _STICK_S) / _RETRACT_S, 0.0), 1.0)
@@ -278,7 +270,3 @@ class _Drawing:
         self.canvas.line(ends, 6, theme.WHITE)
         self.canvas.line(ends, 3, theme.INK)
         self.canvas.text(f"{length:g}{self.map.unit}", start + 1 - 16j, 14, ground=theme.WHITE)
-
-
-def _tip_mm(hunt: Hunt, eye: np.ndarray, aim: np.ndarray, flown_s: float) -> np.ndarray:
-    return eye * (1, 1, 0) + aim * hunt.simulation.setup.agent.body.tongue_mm_s * flown_s

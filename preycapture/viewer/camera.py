@@ -30,7 +30,7 @@ class Shot:
     def direction(self, vectors: Any) -> Any:
         return (vectors * self.spin).conjugate()
 
-    def grid(self, box: Box, spacing: float = 5.0) -> np.ndarray:
+    def grid(self, box: Box, spacing: float) -> np.ndarray:
         """Places on the map for a coarse image of the box."""
         return self.to_map(box, _grid(box, spacing))
 

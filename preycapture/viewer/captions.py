@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from preycapture.viewer import sprites, theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.theme import INK, MUTED, NOTICE, WHITE, Colour
+from preycapture.viewer.tour import Lesson
 
 
 def caption(canvas: Canvas, box: Box, words: str, colour: Colour = MUTED) -> None:
@@ -35,10 +37,10 @@ def header(canvas: Canvas, box: Box, title: str, detail: str, aside: str, notice
         canvas.text(aside, rest.at(0, 0.5) + used, 15, MUTED, room=rest.width - used)
 
 
-def lesson(canvas: Canvas, box: Box, sentence: str, exercise: str) -> None:
+def lesson(canvas: Canvas, box: Box, taught: Lesson) -> None:
     room = box.inset(12, 6, 12, 6)
-    lines = [(line, INK) for line in _wrapped(canvas, sentence, room.width)]
-    lines += [(line, MUTED) for line in _wrapped(canvas, f"Try: {exercise}", room.width)]
+    lines = [(line, INK) for line in _wrapped(canvas, taught.sentence, room.width)]
+    lines += [(line, MUTED) for line in _wrapped(canvas, f"Try: {taught.exercise}", room.width)]
     for at, (line, colour) in enumerate(lines):
         canvas.text(line, room.at(0, (at + 0.5) / len(lines)), 18, colour)
 
@@ -73,18 +75,14 @@ def ladder(
 ) -> None:
     """The score of a race: what became of the latest fly of each speed, and the fastest caught."""
     best = max((speed for speed, is_caught in caught.items() if is_caught), default=None)
-    words, rungs = box.split_rows(26)
+    words, row = box.split_rows(26)
     size, best_words = 16 if box.width > 300 else 13, "none" if best is None else f"{best:g} mm/s"
     used = canvas.text("Fastest caught: ", words.at(0, 0.5), size, MUTED)
     canvas.text(best_words, words.at(0, 0.5) + used, size, bold=True)
-    for (speed, is_caught), rung in zip(
-        caught.items(), rungs.columns([1] * len(caught), 3), strict=True
-    ):
-        rung = rung.inset(0, 1, 0, 5)
-        ground = (
-            theme.PAGE if is_caught is None else theme.legible(colour) if is_caught else theme.RULE
-        )
-        canvas.fill(rung, ground)
+    grounds = {None: theme.PAGE, True: theme.legible(colour), False: theme.RULE}
+    rungs = row.inset(0, 1, 0, 5).columns([1] * len(caught), 3)
+    for (speed, is_caught), rung in zip(caught.items(), rungs, strict=True):
+        canvas.fill(rung, grounds[is_caught])
         mark = {None: "", True: " ✓", False: " ✗"}[is_caught] if rung.width > 34 else ""
         ink = WHITE if is_caught else INK
         canvas.text(f"{speed:g}{mark}", rung.centre, size - 2, ink, align=0.5, room=rung.width)
@@ -95,13 +93,10 @@ def ladder(
 def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wall: bool) -> None:
     """A head that is fixed before a screen has no reach to show."""
 
-    def patch(fill: Colour) -> Callable[[complex], None]:
-        def draw(at: complex) -> None:
-            swatch = Box(at.real - 9, at.imag - 7, 18, 14)
-            canvas.fill(swatch, fill)
-            canvas.outline(swatch, theme.OUTSIDE)
-
-        return draw
+    def patch(fill: Colour, at: complex) -> None:
+        swatch = Box(at.real - 9, at.imag - 7, 18, 14)
+        canvas.fill(swatch, fill)
+        canvas.outline(swatch, theme.OUTSIDE)
 
     marks: dict[str, Callable[[complex], None]] = {
         "estimate": lambda at: sprites.sights(canvas, at, colour, 5.5),
@@ -113,12 +108,16 @@ def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wa
     if reach_mm is None:
         marks["edge of view"] = lambda at: canvas.line([at - 8, at + 8], 1.5, MUTED)
     else:
-        marks[f"in reach ({reach_mm:g} mm)"] = patch(theme.in_reach(colour))
-        marks["in view"] = patch(WHITE)
-        marks["unseen"] = patch(theme.BLIND)
+        marks[f"in reach ({reach_mm:g} mm)"] = partial(patch, theme.in_reach(colour))
+        marks["in view"] = partial(patch, WHITE)
+        marks["unseen"] = partial(patch, theme.BLIND)
         if has_wall:
-            marks["wall"] = patch(theme.OUTSIDE)
-    for line, centre in _in_lines(canvas, box, list(marks)):
+            marks["wall"] = partial(patch, theme.OUTSIDE)
+    names, half = list(marks), (len(marks) + 1) // 2
+    lines = [(names, box.centre)]
+    if canvas.is_upright:
+        lines = [(names[:half], box.centre - 10j), (names[half:], box.centre + 10j)]
+    for line, centre in lines:
         widths = [canvas.width(words, 14) + 46 for words in line]
         at = centre - sum(widths) / 2 + 20
         for words, width in zip(line, widths, strict=True):
@@ -134,11 +133,3 @@ def _wrapped(canvas: Canvas, words: str, room: float) -> list[str]:
             lines.append("")
         lines[-1] = f"{lines[-1]} {word}".strip()
     return lines
-
-
-def _in_lines(canvas: Canvas, box: Box, items: list[str]) -> list[tuple[list[str], complex]]:
-    """The items as one line, or as two in an upright picture, each with its centre."""
-    if not canvas.is_upright:
-        return [(items, box.centre)]
-    half = (len(items) + 1) // 2
-    return [(items[:half], box.centre - 10j), (items[half:], box.centre + 10j)]

@@ -1,18 +1,18 @@
 """Keys and the mouse."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 from preycapture.viewer import knobs
 from preycapture.viewer.box import Box
 from preycapture.viewer.eye_panel import ZOOMS
+from preycapture.viewer.frame_state import TimeLine
 from preycapture.viewer.knobs import Knob
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.player import Player
 from preycapture.viewer.recording import save_screenshot
 from preycapture.viewer.scenario_file import save_scenario
 from preycapture.viewer.sdl import pygame
-from preycapture.viewer.widgets import Card, TimeLine, share_at
+from preycapture.viewer.widgets import Card, share_at
 
 HELP = {
     "Space": "Pause, or go on",
@@ -158,7 +158,7 @@ class Controls:
     def _screenshot(self) -> str:
         self._player.state.notice = ""
         self._picture.draw(self._player.state)
-        return f"Saved {save_screenshot(self._picture.canvas.rgb(), Path())}"
+        return f"Saved {save_screenshot(self._picture.canvas.rgb())}"
 
     def _scenario(self) -> str:
         player, state = self._player, self._player.state

@@ -12,7 +12,7 @@ from preycapture.viewer.camera import Shot
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.frame_state import FrameState
 from preycapture.viewer.hunt import Hunt, Moment
-from preycapture.viewer.scales import Limit, side
+from preycapture.viewer.scales import Limit
 from preycapture.viewer.sky import SkyMap
 from preycapture.viewer.theme import INK, MUTED, WHITE, Colour
 
@@ -36,12 +36,12 @@ class FiringScales:
         self._peak_hz: dict[str, float] = {}
         self._time_s = 0.0
 
-    def fit(self, state: FrameState) -> dict[str, float]:
-        """The top of each kind's scale, which follows the strongest firing unhurriedly."""
+    def fit(self, state: FrameState) -> list[float]:
+        """The top of each hunt's scale, which follows the strongest firing unhurriedly."""
         share, self._time_s = min(abs(state.time_s - self._time_s) / 0.5, 1.0), state.time_s
         now_hz: dict[str, float] = {}
         for hunt in state.hunts:
-            kind, rates_hz = kind_of(hunt), hunt.at(state.time_s).rate_hz[1]
+            kind, rates_hz = hunt.setup.agent.retina.kind, hunt.at(state.time_s).rate_hz[1]
             now_hz[kind] = max(now_hz.get(kind, 0.0), float(rates_hz.max(initial=0)))
         for kind, rate_hz in now_hz.items():
             limit = self._limits.setdefault(kind, Limit(10.0))
@@ -49,11 +49,7 @@ class FiringScales:
                 peak_hz = self._peak_hz.get(kind, rate_hz)
                 self._peak_hz[kind] = peak_hz + (rate_hz - peak_hz) * share
                 limit.fit(self._peak_hz[kind])
-        return {kind: self._limits[kind].value for kind in now_hz}
-
-
-def kind_of(hunt: Hunt) -> str:
-    return hunt.simulation.setup.agent.retina.kind
+        return [self._limits[hunt.setup.agent.retina.kind].value for hunt in state.hunts]
 
 
 def title(canvas: Canvas, box: Box, words: str, full: Colour, ends: tuple[str, str]) -> None:
@@ -61,25 +57,17 @@ def title(canvas: Canvas, box: Box, words: str, full: Colour, ends: tuple[str, s
     right = box.at(1, 0.45) - canvas.text(ends[1], box.at(1, 0.45), 13, MUTED, align=1) - 11
     levels = np.linspace(1, 0.05, 4 if box.width > 300 else 3)
     if ends[0]:
-        _cells(canvas, right - 15 * np.arange(len(levels)), levels, 7.5, full)
+        _draw_cells(canvas, right - 15 * np.arange(len(levels)), levels, 7.5, full)
         right -= 15 * len(levels) - 6
         right -= canvas.text(ends[0], right, 13, MUTED, align=1)
     if canvas.width(words, 14) < right.real - box.left - 6:
         canvas.text(words, box.at(0, 0.45), 14, MUTED)
 
 
-def draw(canvas: Canvas, box: Box, state: FrameState, hunt: Hunt, top_hz: float) -> None:
-    view = _EyeDrawing(canvas, box, state, hunt)
-    view.scene()
-    view.cells(top_hz)
-    view.marks()
-    canvas.outline(box, theme.RULE)
-
-
-class _EyeDrawing:
+class EyePanel:
     def __init__(self, canvas: Canvas, box: Box, state: FrameState, hunt: Hunt) -> None:
         self.canvas, self.box, self.state, self.hunt = canvas, box, state, hunt
-        self.moment, self.setup = hunt.at(state.time_of(hunt)), hunt.simulation.setup
+        self.moment, self.setup = hunt.at(state.time_of(hunt)), hunt.setup
         self.azimuth_deg, self.elevation_deg, scale = _framing(box, state.zoom, hunt, self.moment)
         self.sky = SkyMap(sphere.to_vectors(self.azimuth_deg, self.elevation_deg))
         self.shot = Shot(0j, scale)
@@ -87,9 +75,16 @@ class _EyeDrawing:
     def place(self, directions: np.ndarray) -> np.ndarray:
         return self.shot.to_box(self.box, self.sky.flat(directions))
 
-    def scene(self) -> None:
+    def draw(self, top_hz: float) -> None:
+        with self.canvas.within(self.box):
+            self._scene()
+            self._cells(top_hz)
+            self._marks()
+            self.canvas.outline(self.box, theme.RULE)
+
+    def _scene(self) -> None:
         canvas, box, moment, scale = self.canvas, self.box, self.moment, self.shot.scale
-        background, contrast = self.hunt.simulation.world.view.background, self.setup.arena.contrast
+        background, contrast = self.hunt.world.view.background, self.setup.arena.contrast
         ground = theme.GROUND if background is None and contrast <= 0 else theme.SCREEN
         if background is None:
             canvas.fill(box, ground)
@@ -107,7 +102,7 @@ class _EyeDrawing:
             radius = math.degrees(moment.radius_rad[fly]) * scale
             sprites.ellipse(canvas, centre, long, radius, theme.prey(ground, contrast))
 
-    def cells(self, top_hz: float) -> None:
+    def _cells(self, top_hz: float) -> None:
         canvas, box, hunt, moment = self.canvas, self.box, self.hunt, self.moment
         centres, scale = hunt.simulation.mosaic.centres, self.shot.scale
         spacing = math.sqrt(self.setup.agent.mosaic.cell_area_deg2 * 2 / math.sqrt(3)) * scale
@@ -117,16 +112,16 @@ class _EyeDrawing:
         if self.state.shows_gain:
             levels, full = 0 * near if moment.gain is None else 1 - moment.gain[near], theme.GAIN
         else:
-            levels, full = hunt.by_cell(moment.rate_hz)[near] / top_hz, theme.rgb(hunt.colour)
+            levels, full = hunt.by_cell(moment.rate_hz)[near] / top_hz, hunt.colour
         is_active = levels > 0.01
         canvas.discs(cells[~is_active], min(0.07 * spacing + 0.3, 1.6), theme.OUTSIDE)
-        _cells(canvas, cells[is_active], levels[is_active], 0.47 * spacing, full)
+        _draw_cells(canvas, cells[is_active], levels[is_active], 0.47 * spacing, full)
         if moment.spikes is not None:
             lately = hunt.between(moment.time_s - _SPIKE_S, moment.time_s)
             counts = sum(hunt.by_cell(one.spikes)[near] for one in lately if one.spikes)
             sprites.spikes(canvas, cells[counts > 0], min(0.14 * spacing + 0.5, 5))
 
-    def marks(self) -> None:
+    def _marks(self) -> None:
         """What is drawn for the onlooker. The prey's name goes above the firing, and the
         estimate's below, with a leader to it."""
         canvas, box, state, moment = self.canvas, self.box, self.state, self.moment
@@ -179,7 +174,7 @@ def _half_length_deg(moment: Moment, fly: int) -> float:
 def _framing(box: Box, zoom: int, hunt: Hunt, moment: Moment) -> tuple[float, float, float]:
     """The view is fixed to the head, and slides only as far as it must to keep the fly in it.
     Returns the azimuth and elevation of its centre, and its scale."""
-    setup, target = hunt.simulation.setup, moment.seen.target
+    setup, target = hunt.setup, moment.seen.target
     arena, field = setup.arena, setup.agent.mosaic
     scale = math.sqrt(box.width * box.height) / _SIDE_DEG * (2 if zoom == 1 else 1)
     rest_deg = getattr(arena, "elevation_deg", _FLOOR_DEG)
@@ -199,7 +194,7 @@ def _framing(box: Box, zoom: int, hunt: Hunt, moment: Moment) -> tuple[float, fl
     return azimuth_deg, elevation_deg, scale
 
 
-def _cells(
+def _draw_cells(
     canvas: Canvas, places: np.ndarray, levels: np.ndarray, most: float, full: Colour
 ) -> None:
     """A cell's area and the depth of its colour both grow with its level."""
@@ -224,4 +219,5 @@ def _reading(state: FrameState, hunt: Hunt, moment: Moment) -> tuple[str, str]:
     lead_deg = sum(seen.lead_deg for seen in steady) / len(steady)
     speed_deg_s = sum(seen.speed_deg_s for seen in steady) / len(steady)
     in_time = f" ({abs(lead_deg) / speed_deg_s * 1000:.0f} ms)"  # of a slow fly, it says little
-    return f"{abs(lead_deg):.1f}° {side(lead_deg)}", in_time if speed_deg_s > 8 else ""
+    side = "ahead" if lead_deg > 0 else "behind"
+    return f"{abs(lead_deg):.1f}° {side}", in_time if speed_deg_s > 8 else ""

@@ -1,20 +1,24 @@
 """What a picture shows, whoever drives the loop."""
 
+import math
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from preycapture.core.errors import InputError
 from preycapture.loop.setup import Setup
-from preycapture.viewer.hunt import Hunt, Lunge
+from preycapture.viewer.hunt import MEMORY_S, Hunt, Lunge
 from preycapture.viewer.tour import Lesson
 
 SIZE, SMALLEST, LARGEST = (1280, 720), (320, 180), (7680, 4320)
 
 
-def check_size(size: tuple[int, int], name: str) -> tuple[int, int]:
-    width, height = size
-    if not (SMALLEST[0] <= width <= LARGEST[0] and SMALLEST[1] <= height <= LARGEST[1]):
-        raise InputError("{}: choose one from {}x{} to {}x{}.".format(name, *SMALLEST, *LARGEST))
-    return int(width), int(height)
+class TimeLine(NamedTuple):
+    """The span of the charts, and of the slider that rewinds."""
+
+    from_s: float
+    to_s: float
+
+    def share(self, time_s: Any) -> Any:
+        return (time_s - self.from_s) / (self.to_s - self.from_s)
 
 
 @dataclass
@@ -74,6 +78,14 @@ class FrameState:
     def earliest_s(self) -> float:
         """As far back as every hunt remembers."""
         return max(hunt.moments[0].time_s for hunt in self.hunts)
+
+    @property
+    def time_line(self) -> TimeLine:
+        trial = self.hunts[0].setup.trial
+        span_s = min(trial.duration_s, max(trial.settle_s + 1, 4.0))
+        end_s = max(min(span_s, MEMORY_S), *(hunt.time_s for hunt in self.hunts))
+        end_s = max(end_s, math.ceil(end_s / 2 - 1e-9) * 2.0) if end_s > span_s else end_s
+        return TimeLine(max(end_s - MEMORY_S, 0.0), end_s)
 
     @property
     def is_rewound(self) -> bool:

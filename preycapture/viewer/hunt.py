@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,10 +12,13 @@ import numpy as np
 
 from preycapture.loop import onlooker
 from preycapture.loop.scorer import HIT, MISS, NO_STRIKE
-from preycapture.loop.simulation import Simulation
+from preycapture.loop.setup import Setup
+from preycapture.loop.simulation import Simulation, Step
 from preycapture.retina.sheet import Sheet
 from preycapture.runs import replay
 from preycapture.runs.variants import Variant
+from preycapture.viewer import theme
+from preycapture.world.world import World
 
 MEMORY_S = 8.0  # of the charts, and for rewinding
 SCORED_TRIALS = 500  # the score covers the latest ones, so that memory stays flat
@@ -53,19 +57,14 @@ class Moment(NamedTuple):
 
 
 class Lunge(NamedTuple):
-    eye: np.ndarray
-    aim: np.ndarray  # in the world's frame
     launch_s: float
+    flight_s: float  # until its closest approach to the fly
+    tip_mm: np.ndarray  # then
     record: np.void  # the scorer's
 
     @property
     def is_hit(self) -> bool:
         return bool(self.record["outcome"] == HIT)
-
-    @property
-    def flight_s(self) -> float:
-        """Until its closest approach to the fly."""
-        return float(self.record["impact_s"]) - self.launch_s
 
 
 @dataclass(eq=False)
@@ -92,16 +91,18 @@ class Score(NamedTuple):
 
 
 class Hunt:
+    steps: Iterator[Step]  # those still to come, if the window plays the trial
+
     def __init__(
         self,
         simulation: Simulation,
-        row: int,
         variant: Variant,
         colour: str,
+        row: int = 0,
         memory_s: float = MEMORY_S,
     ) -> None:
-        self.simulation, self.row, self.variant, self.colour = simulation, row, variant, colour
-        self.name = variant.label
+        self.simulation, self.row, self.variant = simulation, row, variant
+        self.name, self.colour = variant.label, theme.rgb(colour)
         self.results: dict[int, TrialScore] = {}
         self.remark = ""  # why this is not the trial that a run would log
         self.logged: list[dict] | None = None
@@ -128,11 +129,18 @@ class Hunt:
         self._scores.clear()
 
     def clear_score(self) -> None:
-        self.result = TrialScore(
-            self.result.speed_mm_s, self.result.records, len(self.result.records)
-        )
+        records = self.result.records
+        self.result = TrialScore(self.result.speed_mm_s, records, len(records))
         self.results = {self.trial: self.result}
         self._scores.clear()
+
+    @property
+    def setup(self) -> Setup:
+        return self.simulation.setup
+
+    @property
+    def world(self) -> World:
+        return self.simulation.world
 
     @property
     def is_live(self) -> bool:
@@ -144,11 +152,11 @@ class Hunt:
 
     @property
     def eye(self) -> np.ndarray:
-        return self.simulation.world.scene.eye[self.row]
+        return self.world.scene.eye[self.row]
 
     @property
     def path_mm(self) -> np.ndarray:
-        return self.simulation.world.scene.path_mm[self.row]
+        return self.world.scene.path_mm[self.row]
 
     @property
     def act(self) -> np.void:
@@ -158,9 +166,10 @@ class Hunt:
     def trace(self) -> np.ndarray:
         return self._trace[: self._traced]
 
-    @property
-    def aim(self) -> np.ndarray:
-        return onlooker.aim(self.simulation, self.row)
+    def tip_mm(self, flown_s: float) -> np.ndarray:
+        """Where the tongue of the present strike is, this long after its launch."""
+        aim = onlooker.aim(self.simulation, self.row)
+        return self.eye * (1, 1, 0) + aim * self.setup.agent.body.tongue_mm_s * flown_s
 
     def flies_mm(self, time_s: float) -> np.ndarray:
         return onlooker.flies_mm(self.simulation, self.row, time_s)
@@ -201,7 +210,9 @@ class Hunt:
         for record in records:
             self.result.records.append(record)
             if record["outcome"] != NO_STRIKE:
-                landed = Lunge(self.eye.copy(), self.aim, float(self.act["launch_s"]), record)
+                launch_s = float(self.act["launch_s"])
+                flight_s = float(record["impact_s"]) - launch_s
+                landed = Lunge(launch_s, flight_s, self.tip_mm(flight_s), record)
                 self.strikes.append(landed)
         return landed
 

@@ -10,7 +10,6 @@ from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.charts import Charts
 from preycapture.viewer.frame_state import FrameState
 from preycapture.viewer.hunt import Hunt
-from preycapture.viewer.scales import signed
 from preycapture.viewer.theme import INK, MUTED, NOTICE, WHITE
 
 _NARROWEST_CARD = 200
@@ -55,8 +54,8 @@ class Picture:
             hunt = state.hunts[number]
             if is_blank:
                 canvas.fill(box, WHITE)
-                canvas.fill(box._replace(height=4), theme.rgb(hunt.colour))
-            title, arena = self._card(box, state, number, below, tops_hz[eye_panel.kind_of(hunt)])
+                canvas.fill(box._replace(height=4), hunt.colour)
+            title, arena = self._card(box, state, number, below, tops_hz[number])
             if number == first:
                 self.arena.aim(state, state.hunts[first:][:count], arena)
             self.arena.draw(canvas, arena, state, hunt)
@@ -68,9 +67,7 @@ class Picture:
         more = f"{first + 1} to {first + count} of {len(state.hunts)} panels"
         _header(canvas, header, state, more if count < len(state.hunts) else "")
         if state.lesson:
-            canvas.keep(
-                lesson, WHITE, captions.lesson, state.lesson.sentence, state.lesson.exercise
-            )
+            canvas.keep(lesson, WHITE, captions.lesson, state.lesson)
         if state.shows_charts:
             _key(canvas, key, state.hunts[state.chosen])
             self._charts.draw(canvas, charts, state)
@@ -87,10 +84,11 @@ class Picture:
     ) -> tuple[Box, Box]:
         """All but the arena. Returns the boxes for its title and for it."""
         canvas, hunt, (title, *below) = self.canvas, state.hunts[number], state.titles[number]
-        colour, moment = theme.rgb(hunt.colour), hunt.at(state.time_of(hunt))
+        moment = hunt.at(state.time_of(hunt))
         head, body = box.inset(8, 4, 8, 2).split_rows(30)
         is_over = not hunt.is_live and state.time_of(hunt) >= hunt.time_s
-        canvas.keep(head, WHITE, captions.card_head, title, colour, "" if is_over else moment.doing)
+        doing = "" if is_over else moment.doing
+        canvas.keep(head, WHITE, captions.card_head, title, hunt.colour, doing)
         for words in [*below, *[""] * lines][:lines]:
             row, body = body.split_rows(18)
             canvas.keep(row, WHITE, captions.caption, words, INK)
@@ -100,12 +98,11 @@ class Picture:
         else:
             view, arena = body.split_rows(0.48 * body.height, 4)
         view_title, view = view.split_rows(20)
-        scale = colour, ("Firing", f"{top_hz:g} Hz")
+        scale = hunt.colour, ("Firing", f"{top_hz:g} Hz")
         if state.shows_gain:
             scale = theme.GAIN, ("", "no gain to show") if moment.gain is None else ("Gain 1", "0")
         canvas.keep(view_title, WHITE, eye_panel.title, eye_panel.ZOOMS[state.zoom], *scale)
-        with canvas.within(view):
-            eye_panel.draw(canvas, view, state, hunt, top_hz)
+        eye_panel.EyePanel(canvas, view, state, hunt).draw(top_hz)
         return arena.split_rows(20)
 
 
@@ -140,20 +137,19 @@ def _card_foot(canvas: Canvas, body: Box, state: FrameState, hunt: Hunt) -> Box:
     lines = [("Strike" if hunt.logged is None else "Replay", said)]
     if hunt.logged is not None:
         lines.append(("Logged", replay.outcome(hunt.logged) if hunt.logged else "not in the log"))
-        if hunt.logged and not (
-            hunt.is_live or hunt.remark or len(records) < len(hunt.result.records)
-        ):
+        is_shown = not hunt.is_live and len(records) == len(hunt.result.records)
+        if hunt.logged and is_shown and not hunt.remark:
             verdict = "✓ same" if hunt.is_as_logged else "✗ differs"
     if state.speeds_mm_s:
         body, ladder = body.split_rows(-56)
         caught = {speed: score.caught.get(speed) for speed in state.speeds_mm_s}
-        colour = theme.rgb(hunt.colour)
-        canvas.keep(ladder, WHITE, captions.ladder, colour, caught, hunt.result.speed_mm_s)
+        canvas.keep(ladder, WHITE, captions.ladder, hunt.colour, caught, hunt.result.speed_mm_s)
     else:
         tally = f"{score.hits} hit, {score.misses} missed"
         tally += f", {score.no_strikes} with no strike" * bool(score.no_strikes)
         if state.shows_charts and score.lead_count:
-            tally += f", mean lead {signed(score.lead_sum_deg / score.lead_count)}°"
+            lead_deg = round(score.lead_sum_deg / score.lead_count, 1) + 0.0  # never −0.0
+            tally += f", mean lead {lead_deg:+.1f}°".replace("-", "−")
         lines.append(("Score", tally))
     body, foot = body.split_rows(-4 - 20 * len(lines))
     canvas.keep(foot, WHITE, captions.card_foot, lines, verdict)
@@ -161,9 +157,9 @@ def _card_foot(canvas: Canvas, body: Box, state: FrameState, hunt: Hunt) -> Box:
 
 
 def _key(canvas: Canvas, box: Box, hunt: Hunt) -> None:
-    setup, has_wall = hunt.simulation.setup, np.isfinite(hunt.simulation.world.wall.half_width_mm)
+    setup, has_wall = hunt.setup, np.isfinite(hunt.world.wall.half_width_mm)
     reach_mm = None if setup.arena.head_fixed else setup.agent.body.reach_mm
-    canvas.keep(box, theme.PAGE, captions.key, theme.rgb(hunt.colour), reach_mm, has_wall)
+    canvas.keep(box, theme.PAGE, captions.key, hunt.colour, reach_mm, has_wall)
 
 
 def _help(canvas: Canvas, lines: dict[str, str]) -> None:

@@ -57,23 +57,17 @@ def phrases(setup: Setup, values: Iterable[tuple[str, Any]]) -> list[str]:
 def titles(hunts: list[Hunt]) -> list[tuple[str, ...]]:
     """For each hunt a title, and lines that tell it from the others. A user's agent keeps its
     name, as do agents that words cannot tell apart."""
-    setups = [hunt.simulation.setup for hunt in hunts]
     traits = [
-        [words for (key, value), words in _TRAITS.items() if read(setup, key) == value]
-        for setup in setups
+        [words for (key, value), words in _TRAITS.items() if read(hunt.setup, key) == value]
+        for hunt in hunts
     ]
     shared = set(traits[0]).intersection(*traits) if len(hunts) > 1 else set()
     found = []
-    for hunt, setup, own in zip(hunts, setups, traits, strict=True):
+    for hunt, own in zip(hunts, traits, strict=True):
         swept = {words for (key, _), words in _TRAITS.items() if key in hunt.variant.values}
         apart = ", ".join(words for words in own if words not in shared | swept)
-        found.append(
-            (
-                _retina(hunt),
-                apart.replace(_WHOLE, "a whole animal"),
-                *phrases(setup, hunt.variant.pairs),
-            )
-        )
+        apart = apart.replace(_WHOLE, "a whole animal")
+        found.append((_retina(hunt), apart, *phrases(hunt.setup, hunt.variant.pairs)))
     counts = Counter(found)
     for at, (hunt, (title, apart, *swept_words)) in enumerate(zip(hunts, found, strict=True)):
         name = hunt.variant.agent
@@ -84,7 +78,7 @@ def titles(hunts: list[Hunt]) -> list[tuple[str, ...]]:
 
 
 def _retina(hunt: Hunt) -> str:
-    retina = hunt.simulation.setup.agent.retina
+    retina = hunt.setup.agent.retina
     if retina.kind == "fast-off":
         return "With gain control" if retina.gain_control else "Without gain control"
     return _RETINAS.get(retina.kind, hunt.variant.agent)

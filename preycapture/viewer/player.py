@@ -18,7 +18,7 @@ from preycapture.core.errors import InputError
 from preycapture.loop.log import strike_table
 from preycapture.loop.scorer import STRIKE
 from preycapture.loop.setup import Setup
-from preycapture.loop.simulation import Simulation, Step
+from preycapture.loop.simulation import Simulation
 from preycapture.runs import replay
 from preycapture.runs.experiment import Condition
 from preycapture.runs.keys import is_agent_key
@@ -74,10 +74,8 @@ class Player:
             self._turned = [{} for _ in self._cast]
             state.setups = self._setups(self._turned)
             self.announce(f"The sliders were reset: {error}")
-        begun = list(
-            map(self._begin, self._cast, state.setups, state.hunts or itertools.repeat(None))
-        )
-        state.hunts, self._playing = [hunt for hunt, _ in begun], [steps for _, steps in begun]
+        earlier = state.hunts or itertools.repeat(None)
+        state.hunts = list(map(self._begin, self._cast, state.setups, earlier))
         self._steps, self._owed_s, self._over_s = 0, 0.0, 0.0
         self._catching_up: Iterator[bool] | None = None
         state.slow_motion, state.cuts = None, state.cuts + 1
@@ -87,10 +85,6 @@ class Player:
     @property
     def is_over(self) -> bool:
         return not any(hunt.is_live for hunt in self.state.hunts)
-
-    @property
-    def is_catching_up(self) -> bool:
-        return self._catching_up is not None
 
     @property
     def has_ended(self) -> bool:
@@ -194,7 +188,7 @@ class Player:
         for hunt in self.state.hunts:
             own = [self._log[key] for key in sorted(self._log) if key[1] == hunt.name]
             records = np.array([one for records, _ in own for one in records], STRIKE)
-            table = strike_table(records, hunt.variant.agent, hunt.simulation.setup.real_flies)
+            table = strike_table(records, hunt.variant.agent, hunt.setup.real_flies)
             values = [values for records, values in own for _ in records]
             swept = pd.DataFrame(values, columns=list(self._cast[0].values))
             tables.append(table.join(swept.dropna(axis=1, how="all") if own else swept))
@@ -212,23 +206,21 @@ class Player:
     def _setups(self, turned: list[dict[Knob, Any]]) -> list[Setup]:
         return [knobs.turned(one.setup, own) for one, own in zip(self._cast, turned, strict=True)]
 
-    def _begin(
-        self, condition: Condition, setup: Setup, hunt: Hunt | None
-    ) -> tuple[Hunt, Iterator[Step]]:
-        """This hunt or a new one at the start of the trial, and its steps."""
-        if hunt and hunt.simulation.setup == setup:
+    def _begin(self, condition: Condition, setup: Setup, hunt: Hunt | None = None) -> Hunt:
+        """This hunt or a new one, at the start of the trial."""
+        playlist, variant = self.playlist, condition.variant
+        if hunt and hunt.setup == setup:
             simulation = hunt.simulation
         else:
             world = partial(Setup.world, steer=self.steering)
-            simulation = Simulation(setup, self.playlist.seed, world=world)
-        colour = self.playlist.colours[condition.variant.label]
-        hunt = hunt or Hunt(simulation, 0, condition.variant, colour)
-        hunt.simulation, steps = simulation, simulation.watch(np.array([self.trial]))
-        steps = itertools.chain([next(steps)], steps)
+            simulation = Simulation(setup, playlist.seed, world=world)
+        hunt = hunt or Hunt(simulation, variant, playlist.colours[variant.label])
+        steps = simulation.watch(np.array([self.trial]))
+        hunt.simulation, hunt.steps = simulation, itertools.chain([next(steps)], steps)
         hunt.begin()
-        logged = self.playlist.logged(condition, self.trial)
-        hunt.logged = None if logged is None else logged.to_dict("records")
-        return hunt, steps
+        if playlist.log is not None:
+            hunt.logged = replay.logged_rows(playlist.log, condition, self.trial).to_dict("records")
+        return hunt
 
     def _retune(self, turned: list[dict[Knob, Any]]) -> None:
         state = self.state
@@ -255,20 +247,19 @@ class Player:
         is due. A slider that moves meanwhile waits, or else a drag would never show anything."""
         state = self.state
         while stale := [
-            at for at, hunt in enumerate(state.hunts) if hunt.simulation.setup != state.setups[at]
+            at for at, hunt in enumerate(state.hunts) if hunt.setup != state.setups[at]
         ]:
             turned, setups, begun = self._turned, state.setups, {}
             for at in stale:
                 yield True  # building a simulation takes all of a frame's share
-                begun[at] = self._begin(self._cast[at], setups[at], None)
-            for (hunt, steps), number in itertools.product(begun.values(), range(self._steps)):
-                if step := next(steps, None):
+                begun[at] = self._begin(self._cast[at], setups[at])
+            for hunt, number in itertools.product(begun.values(), range(self._steps)):
+                if step := next(hunt.steps, None):
                     hunt.follow(number * self._step_s, step.records)
                     yield False
-            if any(state.hunts[at].simulation.setup.arena != setups[at].arena for at in stale):
+            if any(state.hunts[at].setup.arena != setups[at].arena for at in stale):
                 state.cuts += 1
-            for at, (hunt, steps) in begun.items():
-                state.hunts[at], self._playing[at] = hunt, steps
+            state.hunts = [begun.get(at, hunt) for at, hunt in enumerate(state.hunts)]
             state.slow_motion, self._over_s = None, 0.0
             state.latest_s = (self._steps - 1) * self._step_s
             state.time_s = min(state.time_s, state.latest_s)
@@ -283,7 +274,7 @@ class Player:
             hunt.remark = f"changed: {changes}" if changes else ""
             hunt.remark = "steered by hand" if state.is_steered else hunt.remark
         shared = [pair for pair in self._cast[0].values.items() if not is_agent_key(pair[0])]
-        state.condition = ", ".join(naming.phrases(state.hunts[0].simulation.setup, shared))
+        state.condition = ", ".join(naming.phrases(state.hunts[0].setup, shared))
         state.titles = naming.titles(state.hunts)
         is_held = state.is_steered or any(knob.label == "Speed" for knob in turned[0])
         state.speeds_mm_s = () if is_held else self.playlist.speeds_mm_s
@@ -292,8 +283,8 @@ class Player:
         state, landed = self.state, {}
         state.time_s = state.latest_s = self._steps * self._step_s
         self._steps += 1
-        for hunt, condition, steps in zip(state.hunts, self._cast, self._playing, strict=True):
-            if (step := next(steps, None)) is None:
+        for hunt, condition in zip(state.hunts, self._cast, strict=True):
+            if (step := next(hunt.steps, None)) is None:
                 continue
             if strike := hunt.follow(state.time_s, step.records):
                 landed[hunt.name] = strike

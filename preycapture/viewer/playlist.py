@@ -64,9 +64,6 @@ class Playlist:
             )
         return trial
 
-    def logged(self, condition: Condition, trial: int) -> pd.DataFrame | None:
-        return None if self.log is None else replay.logged_rows(self.log, condition, trial)
-
 
 def playlist(
     scenario: str | Path | Run,
@@ -167,7 +164,6 @@ def _panels(variants: list[Variant], colours: Mapping[str, str]) -> dict[Variant
     panels: dict[Variant, str] = {}
     for agent, own in by_agent.items():
         places = np.linspace(0, len(own) - 1, counts[agent]).round().astype(int)
-        panels |= dict(
-            zip((own[at] for at in places), tints(colours[agent], len(places)), strict=True)
-        )
+        shown = [own[at] for at in places]
+        panels |= zip(shown, tints(colours[agent], len(shown)), strict=True)
     return panels

@@ -98,16 +98,14 @@ class Gif:
             self._file.flush()
 
 
-def save_screenshot(rgb: np.ndarray, folder: Path) -> Path:
+def save_screenshot(rgb: np.ndarray) -> Path:
+    """In the working folder, under the first name that is free."""
     for number in itertools.count(1):
-        path = folder / f"preycapture-{number}.png"
-        try:
-            with path.open("xb") as file, _or_absent(path, file):
-                Image.fromarray(rgb).save(file, "PNG")
-                file.flush()
-        except FileExistsError:
-            continue
-        break
+        path = Path(f"preycapture-{number}.png")
+        with suppress(FileExistsError), path.open("xb") as file, _or_absent(path, file):
+            Image.fromarray(rgb).save(file, "PNG")
+            file.flush()
+            break
     return path
 
 

@@ -7,7 +7,7 @@ from preycapture.loop.scorer import STRIKE
 from preycapture.loop.simulation import Simulation
 from preycapture.runs.variants import Variant
 from preycapture.viewer.eye_panel import READ_S
-from preycapture.viewer.frame_state import SIZE, FrameState, check_size
+from preycapture.viewer.frame_state import SIZE, FrameState
 from preycapture.viewer.hunt import Hunt
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.naming import titles
@@ -16,18 +16,10 @@ from preycapture.viewer.naming import titles
 class Renderer:
     """It needs no display, and only reads the simulation."""
 
-    def __init__(
-        self,
-        simulation: Simulation,
-        row: int = 0,
-        *,
-        name: str = "agent",
-        title: str = "",
-        size: tuple[int, int] = SIZE,
-    ) -> None:
-        self._hunt = Hunt(simulation, row, Variant(name), agent_colours([name])[name], READ_S)
-        self._state = FrameState([self._hunt], titles([self._hunt]), title, shows_charts=True)
-        self._picture = Picture(check_size(size, "size"))
+    def __init__(self, simulation: Simulation, row: int, name: str) -> None:
+        self._hunt = Hunt(simulation, Variant(name), agent_colours([name])[name], row, READ_S)
+        self._state = FrameState([self._hunt], titles([self._hunt]), shows_charts=True)
+        self._picture = Picture(SIZE)
         self._last: tuple[int, int, int, bool] | None = None  # seed, trial, tick and liveness
 
     def update(self, strikes: np.ndarray | None = None) -> None:

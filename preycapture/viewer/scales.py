@@ -1,4 +1,4 @@
-"""Round numbers for axes, and numbers in words."""
+"""Round numbers for axes."""
 
 import math
 
@@ -18,11 +18,3 @@ class Limit:
         if math.isfinite(needed) and not 0.45 * self.value <= needed <= self.value:
             self.value = round_up(max(needed, self._least))
         return self.value
-
-
-def signed(value: float, decimals: int = 1) -> str:
-    return f"{round(value, decimals) + 0.0:+.{decimals}f}".replace("-", "−")
-
-
-def side(lead: float) -> str:
-    return "ahead" if lead > 0 else "behind"

@@ -45,8 +45,8 @@ def salamander(
     facing: complex,
     per_mm: float,
     colour: Colour,
-    bend_rad: float = 0.0,
-    walked_mm: float = 0.0,
+    bend_rad: float,
+    walked_mm: float,
 ) -> None:
     """Only the eye's place and heading belong to the model. The rest is there to be recognised."""
     # In steps that are too fine to see, so that a pose can be kept.
@@ -129,11 +129,11 @@ def sights(canvas: Canvas, place: complex, colour: Colour, radius: float) -> Non
         canvas.line(place + _TICKS * np.array([radius, radius + 4, _BREAK]), width, shade)
 
 
-def hits(canvas: Canvas, places: ArrayLike, colour: Colour, size: float = 3.0) -> None:
+def hits(canvas: Canvas, places: ArrayLike, colour: Colour, size: float) -> None:
     canvas.discs(places, size, colour)
 
 
-def misses(canvas: Canvas, places: ArrayLike, colour: Colour, size: float = 3.5) -> None:
+def misses(canvas: Canvas, places: ArrayLike, colour: Colour, size: float) -> None:
     arms = size * np.array([-1 - 1j, 1 + 1j, _BREAK, -1 + 1j, 1 - 1j, _BREAK])
     canvas.line(np.add.outer(np.asarray(places), arms), 0.55 * size, colour)
 

@@ -11,7 +11,7 @@ from preycapture.core.errors import InputError
 from preycapture.runs.agent_files import Agents
 from preycapture.runs.folder import Run
 from preycapture.tracks.sources import TrackFiles
-from preycapture.viewer.frame_state import SIZE, check_size
+from preycapture.viewer.frame_state import LARGEST, SIZE, SMALLEST
 from preycapture.viewer.player import SPEEDS, Player
 from preycapture.viewer.playlist import playlist, tour_playlists
 from preycapture.viewer.recording import check_target
@@ -47,7 +47,9 @@ def watch(
         raise InputError(f"--seconds: {seconds:g} is not a length of time. Give one above 0.")
     if not SPEEDS[0] <= speed <= SPEEDS[-1]:
         raise InputError(f"--speed: choose one from {SPEEDS[0]:g} to {SPEEDS[-1]:g}.")
-    size = check_size(size, "--size")
+    width, height = size
+    if not (SMALLEST[0] <= width <= LARGEST[0] and SMALLEST[1] <= height <= LARGEST[1]):
+        raise InputError("--size: choose one from {}x{} to {}x{}.".format(*SMALLEST, *LARGEST))
     is_chosen = bool(agents or settings or sweep or track_options) or any(
         choice is not None for choice in (scenario, trial, seed, tracks)
     )
@@ -77,14 +79,14 @@ def watch(
     for note in playlists[0].notes:
         print(note)
 
-    from preycapture.viewer.window import present
+    from preycapture.viewer.window import show
 
     def prepare() -> Player:
         player = Player(playlists, trial, speed, slow_motion)
         player.state.shows_charts = scenario == "demo" if charts is None else charts
         return player
 
-    player = present(prepare, size, seconds, target)
+    player = show(prepare, (int(width), int(height)), seconds, target)
     if player.stays:
         for line in player.verdicts():
             print(line)

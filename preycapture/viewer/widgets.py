@@ -6,19 +6,13 @@ from typing import NamedTuple
 from preycapture.viewer import knobs, theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.canvas import Canvas
-from preycapture.viewer.charts import time_span
-from preycapture.viewer.frame_state import FrameState
+from preycapture.viewer.frame_state import FrameState, TimeLine
 from preycapture.viewer.knobs import Knob
 from preycapture.viewer.sdl import pygame
 from preycapture.viewer.theme import INK, MUTED, OUTSIDE, PAGE, RULE, WHITE, Colour
 
 SIDEBAR_WIDTH = 224
 MARGIN = 10.0  # a track stops this far short of its box, to leave room for the handle
-
-
-class TimeLine(NamedTuple):
-    from_s: float
-    to_s: float
 
 
 class Card(NamedTuple):
@@ -46,30 +40,24 @@ def sidebar(
     rest, buttons = box.inset(4, 0, 4, 4).split_rows(-60)
     for is_of_agent in (False, True):
         own = [knob for knob in offered if knob.is_of_agent == is_of_agent]
-        colour = theme.legible(theme.rgb(hunt.colour)) if is_of_agent else INK
+        colour = theme.legible(hunt.colour) if is_of_agent else INK
         if own:
             row, rest = rest.split_rows(32 if state.shows_all_knobs else 48)
-            canvas.keep(
-                row, WHITE, _heading, "The salamander" if is_of_agent else "The prey", colour
-            )
+            heading = "The salamander" if is_of_agent else "The prey"
+            canvas.keep(row, WHITE, _heading, heading, colour)
         if own and is_of_agent and len(state.hunts) > 1:
             row, rest = rest.split_rows(23 if state.shows_all_knobs else 30)
             tabs = row.inset(MARGIN, 0, MARGIN, 0).columns([1] * len(state.hunts), 3)
             for at, (one, tab) in enumerate(zip(state.hunts, tabs, strict=True)):
-                canvas.keep(tab, WHITE, _tab, at, theme.rgb(one.colour), one is hunt)
+                canvas.keep(tab, WHITE, _tab, at, one.colour, one is hunt)
                 targets[tab] = Card(at)
         for knob in own:
-            row, rest = rest.split_rows(
-                (35 if knob.words else 24) + 12 * (not state.shows_all_knobs)
-            )
+            height = (35 if knob.words else 24) + 12 * (not state.shows_all_knobs)
+            row, rest = rest.split_rows(height)
             value, is_idle = knob.value(setup), knob.needs and not knobs.read(setup, knob.needs)
-            shown = (
-                knob.label,
-                knob.reading(setup),
-                knob.share(value),
-                OUTSIDE if is_idle else colour,
-            )
-            canvas.keep(row, WHITE, _slider if knob.words else _switch, *shown)
+            shown = knob.label, knob.reading(setup), knob.share(value)
+            draw = _slider if knob.words else _switch
+            canvas.keep(row, WHITE, draw, *shown, OUTSIDE if is_idle else colour)
             targets[row] = knob
     upper, lower = buttons.split_rows(30)
     reset, save = lower.columns([1, 1.7], 0)
@@ -103,15 +91,17 @@ def transport(canvas: Canvas, box: Box, state: FrameState, targets: Targets) -> 
             canvas.keep(place, PAGE, _button, label, WHITE)
             targets[place] = key
             continue
-        from_s, to_s = targets[place] = TimeLine(*time_span(state))
+        times = targets[place] = state.time_line
         end_s = max(hunt.time_s for hunt in state.hunts)
+        known = _share(times, state.earliest_s), _share(times, end_s)
+        strikes = [_share(times, one.launch_s) for hunt in state.hunts for one in hunt.strikes]
+        canvas.keep(
+            place, PAGE, _time_line, known, _share(times, min(state.time_s, end_s)), strikes
+        )
 
-        def share(time_s: float, from_s: float = from_s, to_s: float = to_s) -> float:
-            return min(max((time_s - from_s) / (to_s - from_s), 0.0), 1.0)
 
-        strikes = [share(one.launch_s) for hunt in state.hunts for one in hunt.strikes]
-        known = share(state.earliest_s), share(end_s)
-        canvas.keep(place, PAGE, _time_line, known, share(min(state.time_s, end_s)), strikes)
+def _share(times: TimeLine, time_s: float) -> float:
+    return min(max(times.share(time_s), 0.0), 1.0)
 
 
 def _heading(canvas: Canvas, box: Box, words: str, colour: Colour) -> None:

@@ -31,11 +31,8 @@ _QUICK_START_S = 3.0  # kernels that are on disk load sooner
 _ONLY_ONCE = "This is slow the first time. They are kept for the next."
 
 
-def present(
-    prepare: Callable[[], Player],
-    size: tuple[int, int],
-    seconds: float | None,
-    record: Path | None,
+def show(
+    prepare: Callable[[], Player], size: tuple[int, int], seconds: float | None, record: Path | None
 ) -> Player:
     with ExitStack() as stack:
         stack.callback(pygame.display.quit)

@@ -13,7 +13,7 @@ def player_of(scenario="demo", trial=None, slow_motion=False, **choices):
 
 
 def finish(player):
-    while player.is_catching_up or not player.is_over:
+    while player._catching_up or not player.is_over:
         player.advance(0.1)
     return player
 
@@ -38,7 +38,7 @@ class Seat:
         self.look()
 
     def look(self):
-        while self.player.is_catching_up:
+        while self.player._catching_up:
             self.player.advance(0)
         self.picture.draw(self.state)
         return [words for words, _ in self.picture.canvas.written]

@@ -8,10 +8,10 @@ from PIL import Image
 
 from preycapture.retina.fast_off import FastOff, FastOffSettings
 from preycapture.viewer.controls import HELP
+from preycapture.viewer.frame_state import TimeLine
 from preycapture.viewer.sdl import pygame
 from preycapture.viewer.steering import TOP_MM_S
 from preycapture.viewer.watch import watch
-from preycapture.viewer.widgets import TimeLine
 from tests.helpers import disc, log_of
 from tests.viewer.playing import SMALL, Seat, finish, key, player_of, words_of
 

@@ -119,7 +119,7 @@ def test_extreme_settings_draw(changes):
     while player.trial == 0:
         picture.draw(player.state)
         player.advance(0.25)
-    assert (picture.canvas.rgb() == theme.rgb(player.state.hunts[0].colour)).all(axis=2).any()
+    assert (picture.canvas.rgb() == player.state.hunts[0].colour).all(axis=2).any()
 
 
 def test_the_estimate_is_drawn_behind_a_disc_that_moves_left():
@@ -184,6 +184,17 @@ def test_long_prey_is_drawn_long_and_foreshortened_in_the_eye(course_deg, low, h
     assert low < abs(in_eye) < high and abs(from_above) == pytest.approx(4)
     for long in (in_eye, from_above):
         assert (abs(long.real) > abs(long.imag)) == (course_deg == 90)
+
+
+def test_long_prey_is_as_long_on_the_screen_as_the_model_sees_it(monkeypatch):
+    changes, drawn = disc(12) | {"arena.elongation": 7}, []
+    player = player_of("size-speed", agents=["ln-pva"], settings=changes)
+    monkeypatch.setattr(sprites, "ellipse", lambda _, at, long, r, __: drawn.append(abs(long)))
+    picture = Picture(SMALL)
+    picture.draw(player.state)
+    seen_rad = np.linalg.norm(player.state.hunts[0].world.view.long_axis_rad[0, 0])
+    drawn_deg = drawn[-1] / picture.arena._camera.shot.scale
+    assert drawn_deg == pytest.approx(math.degrees(seen_rad), rel=1e-4)
 
 
 def test_the_spikes_on_show_are_those_of_the_last_steps(monkeypatch):

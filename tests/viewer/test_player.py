@@ -234,7 +234,7 @@ def test_a_long_trial_keeps_only_its_recent_trace():
 
 def test_the_renderer_follows_its_own_row_through_trials():
     simulation = begun("foraging", rows=2)
-    renderer, records = Renderer(simulation, 1, size=SMALL), []
+    renderer, records = Renderer(simulation, 1, "lfn-pva"), []
     for trials in ([0, 1], [2, 3]):
         simulation.begin(np.arange(2), np.array(trials))
         while simulation.batch.live.any():
@@ -242,7 +242,7 @@ def test_the_renderer_follows_its_own_row_through_trials():
             records.append(simulation.scorer.take())
             renderer.update(records[-1])
     frame = renderer.frame()
-    assert frame.shape == (180, 320, 3) and frame.dtype == np.uint8
+    assert frame.shape == (720, 1280, 3) and frame.dtype == np.uint8
     assert not np.shares_memory(frame, renderer.frame())
     log = log_of("foraging", trials=4)
     assert sum(map(len, records)) == len(log)
