@@ -15,13 +15,16 @@ from preycapture.runs.keys import is_agent_key
 from preycapture.tables.cell_values import from_text, to_number
 from preycapture.tables.table_reader import read_table
 
-_NEW_IN_FORMAT_3 = {"along_body": math.nan, "startles": 0}
+
+def lacking(format_version: int) -> dict[str, float]:
+    """The columns that a log of this format lacks, and what is read in their place."""
+    return {"along_body": math.nan, "startles": 0} if format_version < 3 else {}
 
 
 def read_log(path: Path, experiment: Experiment, format_version: int) -> pd.DataFrame:
     counts = ["trial", "strike", "startles", *[DRAW] * bool(experiment.draws)]
     numbers, text = [*counts, *MEASURES], ["agent", "outcome", "fly", *experiment.sweep]
-    absent = _NEW_IN_FORMAT_3 if format_version < 3 else {}
+    absent = lacking(format_version)
     required = [name for name in (*text, *numbers) if name not in absent]
     log = read_table(path, required=required, numbers=numbers, text=text)
     for name in (name for name in absent if name not in log):

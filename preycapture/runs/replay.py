@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from preycapture.core.errors import InputError, suggest
 from preycapture.loop.log import DECIMALS
@@ -13,7 +12,10 @@ from preycapture.loop.scorer import MEASURES, OUTCOMES
 from preycapture.runs.agent_files import Agents
 from preycapture.runs.experiment import Condition
 from preycapture.runs.folder import Run, read_real_flies
+from preycapture.runs.log_file import lacking
 from preycapture.runs.variants import value_text
+
+_COMPARED = (*MEASURES, "startles")
 
 
 def conditions_of(run: Run) -> list[Condition]:
@@ -61,20 +63,20 @@ def holding(conditions: Iterable[Condition], trial: int) -> list[Condition]:
     return [one for one in conditions if trial % one.trials.step == one.trials.start]
 
 
-def logged_rows(log: pd.DataFrame, condition: Condition, trial: int) -> pd.DataFrame:
-    rows = log[log["trial"] == trial]
+def logged_rows(run: Run, condition: Condition, trial: int) -> list[dict]:
+    """With only the columns that the run itself wrote."""
+    rows = run.strikes[run.strikes["trial"] == trial]
     rows = rows[rows["agent"] == condition.agent]
     for key, value in condition.values.items():
         rows = rows if value is None else rows[rows[key] == value]
-    return rows
+    return rows.drop(columns=list(lacking(run.manifest.format_version))).to_dict("records")
 
 
 def is_as_logged(records: Sequence[np.void] | np.ndarray, logged: Sequence[Mapping]) -> bool:
-    """Whether the scorer's records have the outcome and the measures of the log's rows.
-    `along_body` follows from the others, and older logs lack it."""
+    """Whether the scorer's records have the outcome and the measures of the log's rows."""
     return len(records) == len(logged) and all(
         OUTCOMES[record["outcome"]] == row["outcome"]
-        and all(_is_close(record[name], row[name]) for name in MEASURES if name != "along_body")
+        and all(_is_close(record[name], row[name]) for name in _COMPARED if name in row)
         for record, row in zip(records, logged, strict=True)
     )
 

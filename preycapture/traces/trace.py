@@ -159,7 +159,7 @@ def replayed(
     for condition in _cast(run, trial, agents, flatten(settings)):
         played = record(condition, run.manifest.settings.seed, int(trial), span_s, room)
         name, room = condition.variant.label, room - len(played.cells)
-        logged = replay.logged_rows(run.strikes, condition, trial).to_dict("records")
+        logged = replay.logged_rows(run, condition, trial)
         played.strikes["as_logged"] = is_same = replay.is_as_logged(played.records, logged)
         if not logged:
             doubts.append(f"{name}: trial {trial} is not in the log, so it could not be checked.")

@@ -50,7 +50,7 @@ class Player:
         self.playlists, self.replays_strikes = playlists, slow_motion
         self.state = FrameState([], speed=speed)
         self.steering = Steering()
-        self.stays = trial is not None and playlists[0].log is not None  # on the trial asked for
+        self.stays = trial is not None and playlists[0].run is not None  # on the trial asked for
         self._notice_s = 0.0
         self.open(0, trial)
 
@@ -218,8 +218,8 @@ class Player:
         steps = simulation.watch(np.array([self.trial]))
         hunt.simulation, hunt.steps = simulation, itertools.chain([next(steps)], steps)
         hunt.begin()
-        if playlist.log is not None:
-            hunt.logged = replay.logged_rows(playlist.log, condition, self.trial).to_dict("records")
+        if playlist.run is not None:
+            hunt.logged = replay.logged_rows(playlist.run, condition, self.trial)
         return hunt
 
     def _retune(self, turned: list[dict[Knob, Any]]) -> None:
@@ -312,7 +312,7 @@ class Player:
             self.announce("The trial is over. R plays it again, and N goes to the next.")
         elif self.stays:
             return
-        elif self._over_s >= (_INTERVAL_S if self.playlist.log is None else _REPLAY_INTERVAL_S):
+        elif self._over_s >= (_INTERVAL_S if self.playlist.run is None else _REPLAY_INTERVAL_S):
             self.open(self.page + 1) if is_read else self.start(self.playlist.after(self.trial))
 
 

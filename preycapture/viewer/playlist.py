@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from preycapture.core.colours import PALETTE, agent_colours, tints
 from preycapture.core.errors import InputError
@@ -34,7 +33,7 @@ class Playlist:
     colours: dict[str, str]  # of the variants on show, by label
     conditions: list[Condition]  # one for each variant, arena and draw
     trials: int  # numbers stop short of this
-    log: pd.DataFrame | None  # the run's strikes, if it is replayed unchanged
+    run: Run | None  # if it is replayed unchanged, so that its log applies
     notes: list[str]
     speeds_mm_s: tuple[float, ...]  # of the flies, if they differ in nothing else
     lesson: Lesson | None = None
@@ -116,8 +115,8 @@ def playlist(
             f"The window holds {len(colours)} of the {len(variants)} variants, from the first "
             "value to the last. Pick others with --agent and --set KEY=VALUE."
         )
-    log = run.strikes if run and experiment == run.manifest.settings else None
-    if run and log is None:
+    replayed = run if run and experiment == run.manifest.settings else None
+    if run and not replayed:
         notes.append("These settings differ from the run's, so its log does not apply.")
     of_arena = [key for key in experiment.sweep if key not in picks and not is_agent_key(key)]
     speeds_mm_s = experiment.sweep[_SPEED] if of_arena == [_SPEED] else []
@@ -127,8 +126,8 @@ def playlist(
         experiment.seed,
         {variant.label: colour for variant, colour in colours.items()},
         [one for one in conditions if one.variant in colours],
-        _ENDLESS if log is None else experiment.trials * conditions[0].trials.step,
-        log,
+        experiment.trials * conditions[0].trials.step if replayed else _ENDLESS,
+        replayed,
         notes,
         tuple(sorted(speeds_mm_s)) if len(speeds_mm_s) <= _MOST_SPEEDS else (),
     )

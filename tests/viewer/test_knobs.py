@@ -174,7 +174,7 @@ def test_the_tour_ignores_a_users_runs_and_files_of_the_same_names(workdir):
     pc.run("hunt", trials=1, settings={"duration_s": 1}, out="hunt")
     (workdir / "ln-pva.toml").write_text("retina.latency_s = 0.03")
     first, *_, last = tour_playlists()
-    assert last.log is None and first.conditions[0].setup.agent.retina.latency_s == 0.08
+    assert last.run is None and first.conditions[0].setup.agent.retina.latency_s == 0.08
 
 
 def test_a_film_of_the_tour_turns_its_own_pages_and_ends(monkeypatch):

@@ -3,6 +3,7 @@
 import itertools
 import shutil
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -99,13 +100,23 @@ def test_a_replay_picks_its_condition_and_matches_the_log(swept_run, tau_s):
     assert {"Turns of 180°", f"memory {1000 * tau_s:g} ms", "✓ same"} <= set(words_of(player))
 
 
-def test_a_replay_says_when_it_differs_from_the_log(swept_run, tmp_path):
+@pytest.mark.parametrize(
+    ("column", "change"), [("error_across_deg", 0.001), ("along_body", 0.001), ("startles", 1)]
+)
+def test_a_replay_says_when_it_differs_from_the_log(swept_run, tmp_path, column, change):
     folder = shutil.copytree(swept_run, tmp_path / "edited")
     log = pd.read_csv(folder / "strikes.csv")
-    log.loc[log["agent"] == "ln-pva", "error_across_deg"] += 0.001
+    log.loc[log["agent"] == "ln-pva", column] += change
     log.to_csv(folder / "strikes.csv", index=False)
     verdicts = [words for words in words_of(finish(player_of(folder, 0))) if words[:1] in [*"✓✗"]]
     assert verdicts == ["✓", "✓", "✗", "✗"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_replay_is_not_held_against_columns_that_an_older_log_lacks(version):
+    folder = Path(__file__).parents[1] / "released" / f"format-{version}" / "swept"
+    verdicts = finish(player_of(folder, 0)).verdicts()
+    assert verdicts and all(line.endswith("; as logged") for line in verdicts)
 
 
 @pytest.mark.slow
@@ -171,7 +182,7 @@ def test_the_score_counts_a_strike_when_its_panel_shows_it(slow_motion):
 
 def test_a_changed_run_is_not_compared_with_its_log(swept_run):
     planned = playlist(swept_run, settings={"body.reach_mm": 30})
-    assert planned.log is None and "does not apply" in planned.notes[-1]
+    assert planned.run is None and "does not apply" in planned.notes[-1]
 
 
 def test_a_runs_trials_go_round_within_the_picked_arena(swept_run):
