@@ -53,16 +53,20 @@ def zeros(*shape: int) -> np.ndarray:
     return memory[start : start + size].reshape(*shape, LANES)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _pointer(context: Any, builder: Any, signature: Any, args: Any, tile: Any = _VECTOR) -> Any:
+    """It counts in whole tiles, so that the compiler knows how far apart they lie."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, args[0])
-    index = [
-        context.cast(builder, value, kind, types.intp)
-        for value, kind in zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
-    ]
-    index.append(context.get_constant(types.intp, 0))
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    place = context.get_constant(types.intp, 0)
+    sizes, index = (
+        cgutils.unpack_tuple(builder, array.shape),
+        cgutils.unpack_tuple(builder, args[1]),
+    )
+    for size, value, kind in zip(sizes, index, index_type, strict=False):
+        place = builder.add(
+            builder.mul(place, size), context.cast(builder, value, kind, types.intp)
+        )
+    return builder.gep(builder.bitcast(array.data, tile.as_pointer()), [place], inbounds=True)
 
 
 def _holds_tiles(array: Any, index: Any, dtype: Any = types.float32) -> bool:
@@ -117,7 +121,7 @@ def load_whole(_: Any, array: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.VectorType(ir.IntType(16), LANES)
-        pointer = builder.bitcast(_pointer(context, builder, signature, args), kind.as_pointer())
+        pointer = _pointer(context, builder, signature, args, kind)
         return builder.sitofp(builder.load(pointer, align=2, typ=kind), _VECTOR)
 
     return (_lanes(array, index), generate) if _holds_tiles(array, index, types.int16) else None

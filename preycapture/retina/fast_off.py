@@ -261,10 +261,12 @@ def _step(
                 excited = simd.maximum(filtered, 1e-12)
                 store(state, (row, slot, _ADAPTED), adapted + (excited - adapted) * adapts)
                 filtered -= simd.minimum(adapted, excited)
-            feedback = load(state, (row, slot, _FEEDBACK))
-            alpha = _coefficient(own, awake.tile[row, slot], _ALPHA, circuit.feedback_per_step)
-            generator, feedback = controlled(filtered, feedback, alpha, circuit.decay_per_step)
-            store(state, (row, slot, _FEEDBACK), feedback)
+            generator = filtered
+            if circuit.feedback_per_step:
+                feedback = load(state, (row, slot, _FEEDBACK))
+                alpha = _coefficient(own, awake.tile[row, slot], _ALPHA, circuit.feedback_per_step)
+                generator, feedback = controlled(filtered, feedback, alpha, circuit.decay_per_step)
+                store(state, (row, slot, _FEEDBACK), feedback)
             if simd.above(generator, circuit.threshold):
                 rate_hz = simd.maximum(generator - circuit.threshold, 0.0) * circuit.slope_hz
                 append(rates, row, awake.tile[row, slot], simd.minimum(rate_hz, circuit.ceiling_hz))

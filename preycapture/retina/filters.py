@@ -14,8 +14,7 @@ from preycapture.core.errors import InputError
 from preycapture.kernels import simd
 from preycapture.kernels.jit import helper
 
-ORDER = 6  # the default, for which the loop over the filters is unrolled
-LOWEST_ORDER, HIGHEST_ORDER = 2, 16
+ORDER, LOWEST_ORDER, HIGHEST_ORDER = 6, 2, 16
 
 # Added to the input, it stops decaying state short of the denormal range, which is very slow.
 _FLOOR = 1e-12
@@ -75,37 +74,23 @@ def peak_and_lobe(rebound: float, slowness: float, order: int = ORDER) -> tuple[
 
 
 @helper
-def _cascade(
-    state: np.ndarray,
-    row: int,
-    slot: int,
-    first: int,
-    order: int,
-    pole: np.float32,
-    signal: simd.Lanes,
-) -> simd.Lanes:
-    """Each stage amplifies by 2 / (1 - pole). The weights undo that once, at the end."""
-    for stage in range(order):
-        variable = first + stage
-        output = signal + simd.load(state, (row, slot, variable))
-        simd.store(state, (row, slot, variable), signal + output * pole)
-        signal = output
-    return signal
+def _stage(state: np.ndarray, place: tuple, pole: np.float32, signal: simd.Lanes) -> simd.Lanes:
+    """It amplifies by 2 / (1 - pole). The weights undo that once, at the end."""
+    output = signal + simd.load(state, place)
+    simd.store(state, place, signal + output * pole)
+    return output
 
 
 @helper
 def biphasic(
     state: np.ndarray, row: int, slot: int, design: Biphasic, signal: simd.Lanes
 ) -> simd.Lanes:
-    """Advance one tile's filter, whose state is the slot's last `design.variables`."""
-    signal, order = signal + _FLOOR, design.order
-    first = state.shape[2] - 2 * order
-    if order == ORDER:
-        fast = _cascade(state, row, slot, first, ORDER, design.fast_pole, signal)
-        slow = _cascade(state, row, slot, first + ORDER, ORDER, design.slow_pole, signal)
-    else:
-        fast = _cascade(state, row, slot, first, order, design.fast_pole, signal)
-        slow = _cascade(state, row, slot, first + order, order, design.slow_pole, signal)
+    """Advance one tile's filter, whose state is the slot's last `design.variables`: the stages of
+    the fast density and of the slow one, in turns."""
+    fast = slow = signal + _FLOOR
+    for variable in range(state.shape[2] - 2 * design.order, state.shape[2], 2):
+        fast = _stage(state, (row, slot, variable), design.fast_pole, fast)
+        slow = _stage(state, (row, slot, variable + 1), design.slow_pole, slow)
     return fast * design.fast_weight - slow * design.slow_weight
 
 
@@ -114,10 +99,10 @@ def has_decayed(
     state: np.ndarray, row: int, slot: int, design: Biphasic, level: np.float32
 ) -> bool:
     """Whether every stage of a tile's filter is within `level` of rest, in units of the input."""
-    order, end = design.order, state.shape[2]
-    for first, pole in ((end - order, design.slow_pole), (end - 2 * order, design.fast_pole)):
+    first, end = state.shape[2] - 2 * design.order, state.shape[2]
+    for start, pole in ((first + 1, design.slow_pole), (first, design.fast_pole)):
         limit, amplification = simd.full(level), simd.full(2.0 / (1.0 - pole))
-        for variable in range(first, first + order):
+        for variable in range(start, end, 2):
             limit *= amplification
             if simd.above(simd.absolute(simd.load(state, (row, slot, variable))), limit):
                 return False

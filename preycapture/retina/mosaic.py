@@ -29,11 +29,12 @@ class Mosaic:
         self.centres = np.concatenate(tiles)
         self.cells = len(self.centres)
         self.tiles = len(tiles)
-        self.is_cell = np.arange(LANES) < np.array([[len(tile)] for tile in tiles])
+        sizes = np.array([len(tile) for tile in tiles])
+        self.is_cell = np.arange(LANES) < sizes[:, None]
         self.tile_centres = self.by_tile(self.centres, padding=_NOWHERE)
-        self.tile_bounds = _bounding_spheres(tiles)
-        groups = [np.concatenate(tiles[at : at + LANES]) for at in range(0, self.tiles, LANES)]
-        self.group_bounds = _bounding_spheres(groups)
+        starts = np.cumsum(sizes) - sizes
+        self.tile_bounds = _bounding_spheres(self.centres, starts)
+        self.group_bounds = _bounding_spheres(self.centres, starts[::LANES])
 
     def by_tile(self, vectors: np.ndarray, padding: float = 0.0) -> np.ndarray:
         """Rearrange (cells, 3) as (tiles, 3, LANES), for kernels."""
@@ -111,13 +112,13 @@ def _hexagonal(settings: MosaicSettings) -> Mosaic:
     return Mosaic(tiles, settings.sigma_deg, settings.um_per_deg)
 
 
-def _bounding_spheres(clusters: list[np.ndarray]) -> np.ndarray:
-    """Centre and radius of every cluster of cells, as (groups of 16, x y z radius, LANES)."""
-    groups = -(-len(clusters) // LANES)
+def _bounding_spheres(centres: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Centre and radius of each run of cells, as (groups of 16, x y z radius, LANES)."""
+    sizes, groups = np.diff(starts, append=len(centres)), -(-len(starts) // LANES)
+    middles = np.add.reduceat(centres, starts) / sizes[:, None]
+    distances = np.linalg.norm(centres - middles.repeat(sizes, axis=0), axis=1)
     spheres = np.tile([_NOWHERE, _NOWHERE, _NOWHERE, 0.0], (groups * LANES, 1))
-    for sphere, centres in zip(spheres, clusters, strict=False):
-        sphere[:3] = centres.mean(axis=0)
-        sphere[3] = np.linalg.norm(centres - sphere[:3], axis=1).max()
+    spheres[: len(starts)] = np.column_stack([middles, np.maximum.reduceat(distances, starts)])
     bounds = simd.zeros(groups, 4)
     bounds[:] = spheres.reshape(groups, LANES, 4).transpose(0, 2, 1)
     return bounds

@@ -78,15 +78,20 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
     arena = _Staged.model_validate({"background": setup.arena.background})
     kept = slice(skipped, skipped + Scene.blank(0, 1, end_s).path_mm.shape[2])
     arena._scene = scene._replace(path_mm=scene.path_mm[:, :, kept], end_s=np.full(strikes, end_s))
-    # It ends a step before the agent may act, so all rows keep in step.
-    timing = TrialSettings.model_construct(duration_s=end_s, settle_s=end_s + step_s, step_s=step_s)
+    timing = TrialSettings(duration_s=end_s, settle_s=0.0, step_s=step_s)
     setup = replace(setup, arena=arena, trial=timing, real_flies=None)
     simulation = Simulation(setup, 0, -(-strikes // -(-strikes // _ROWS)))
-    for step in simulation.watch(trials):
-        if (age := round((end_s - step.time_s[0]) / step_s)) < steps:
-            first, count = simulation.batch.trial[0] - trials[0], len(step.rows)
-            found.direction[age, first : first + count] = simulation.estimate.direction[:count]
-            found.strength_hz[age, first : first + count] = simulation.estimate.strength_hz[:count]
+    batch = simulation.batch
+    for first in range(0, strikes, batch.rows):
+        own = slice(first, first + batch.rows)
+        batch.live[:], count = False, len(trials[own])
+        simulation.begin(np.arange(count), trials[own])
+        for age in range(round(end_s / step_s), -1, -1):
+            simulation.look()  # the agent never acts
+            batch.tick += 1
+            if age < steps:
+                found.direction[age, own] = simulation.estimate.direction[:count]
+                found.strength_hz[age, own] = simulation.estimate.strength_hz[:count]
     return found._replace(direction=turned(found.direction, _aside_rad(trials)))
 
 
