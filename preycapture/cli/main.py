@@ -57,5 +57,6 @@ def start() -> None:
     starts again in UTF-8 mode."""
     if sys.getfilesystemencoding() == "ascii" and not sys.flags.utf8_mode:
         os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
+    gc.set_threshold(20_000)  # with the usual 700, a long command spends 0.5 s more on garbage
     atexit.register(gc.freeze)  # or Python spends 0.3 s on garbage as it ends
     main(prog_name="preycapture")

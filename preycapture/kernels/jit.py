@@ -41,7 +41,7 @@ class Bound:
 
     def __init__(self, function: Any, *fixed: Any) -> None:
         self._function, self._fixed = function, fixed
-        self._signal: Any = self
+        self._signal: Any = None
         self._compiled: Any = None
 
     def __call__(self, signal: Any) -> Any:

@@ -25,7 +25,7 @@ from preycapture.strikes.paths import PreyPath, eye_at_strike_mm, seen_from
 from preycapture.strikes.rig import from_flags
 from preycapture.strikes.saving import StrikeTables
 from preycapture.strikes.schedule_folder import SCHEDULE, read_frames, read_trials
-from preycapture.world.playback import Playback, Showing
+from preycapture.world.playback import Playback, Showing, scene_of
 from preycapture.world.screen import Screen
 
 _CONDITION = ["size_deg", "contrast", "elongation", "settle_s", "duration_s"]
@@ -124,7 +124,7 @@ def _touches(
         radius_rad = np.full(len(shown.time_s), np.radians(size_deg / 2))
         showings[trial] = Showing(shown.time_s, shown.on_retina, radius_rad, contrast, elongation)
 
-    touches, arena = {}, Playback.of(showings)
+    touches, arena = {}, Playback.of(scene_of(list(showings.values()), duration_s), numbers)
     ahead = np.tan(np.radians(habits.bias_deg + habits.aim_diameters * size_deg))
     for record, shot in zip(*film(Setup(arena, agent, timing), habits.seed, numbers), strict=True):
         trial, impact_s = int(record["trial"]), record["impact_s"] + habits.delay_ms / 1000

@@ -15,7 +15,7 @@ from preycapture.retina.fast_off import FastOffSettings
 from preycapture.strikes.geometry import turned, unit
 from preycapture.strikes.measured import Strike
 from preycapture.tracks.segments import SAMPLE_S
-from preycapture.world.playback import Playback, Showing
+from preycapture.world.playback import Playback, Showing, scene_of
 from preycapture.world.scene import Scene
 
 _MEMORY_S = 1.2  # of the path that a retina sees before the earliest look
@@ -30,18 +30,6 @@ class Estimates(NamedTuple):
     step_s: float
 
 
-class _Staged(Playback):
-    """Every draw sees the same paths, so they are staged only once."""
-
-    _scene: Scene
-
-    def stage(self, seed: int, trials: np.ndarray, duration_s: float, settle_s: float) -> Scene:
-        strike = (trials - _FIRST_TRIAL) % len(self._scene.eye)
-        scene = Scene(*(part[strike] for part in self._scene))
-        scene.eye[:, 2] = _aside_rad(trials)
-        return scene
-
-
 def launches_s(strikes: Sequence[Strike], flight_s: np.ndarray) -> np.ndarray:
     """When each tongue left. An animal has made up its mind once its head turns, so a known turn
     sets the clock, and the launch is put at that animal's usual time after it."""
@@ -54,16 +42,16 @@ def launches_s(strikes: Sequence[Strike], flight_s: np.ndarray) -> np.ndarray:
 def staged(strikes: Sequence[Strike], last_s: np.ndarray, earliest_s: float) -> Scene:
     """The prey up to each strike's last look, with other looks up to `earliest_s` before it. After
     the impact, which may have moved or hidden it, the prey is taken to go straight on."""
-    time_s, showings = SAMPLE_S * np.arange(round((earliest_s + _MEMORY_S) / SAMPLE_S) + 1), {}
-    for at, (strike, end_s) in enumerate(zip(strikes, last_s, strict=True)):
+    time_s, showings = SAMPLE_S * np.arange(round((earliest_s + _MEMORY_S) / SAMPLE_S) + 1), []
+    for strike, end_s in zip(strikes, last_s, strict=True):
         own_s = end_s - time_s[-1] + time_s
         path = strike.path.at(np.minimum(own_s, strike.impact_s))
         stride = np.diff(strike.path.at(strike.impact_s - np.array([0.05, 0])).on_retina, axis=0)
         direction = unit(path.on_retina + (own_s - path.time_s)[:, None] / 0.05 * stride)
         on = slice(min(np.searchsorted(own_s, strike.path.time_s[0] - 1e-9), len(own_s) - 1), None)
         looks = strike.contrast, strike.elongation
-        showings[at] = Showing(time_s[on], direction[on], path.radius_rad[on], *looks)
-    scene = Playback.of(showings).stage(0, np.arange(len(strikes)), time_s[-1] + SAMPLE_S, 0.0)
+        showings.append(Showing(time_s[on], direction[on], path.radius_rad[on], *looks))
+    scene = scene_of(showings, time_s[-1] + SAMPLE_S)
     return scene._replace(path_mm=scene.path_mm.astype(np.float32), end_s=scene.end_s - SAMPLE_S)
 
 
@@ -75,9 +63,10 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
     steps = round(span_s / step_s) + 1
     found = Estimates(np.zeros((steps, strikes, 3)), np.zeros((steps, strikes)), step_s)
     trials = _FIRST_TRIAL + showing * strikes + np.arange(strikes)
-    arena = _Staged.model_validate({"background": setup.arena.background})
+    aside_rad = _ASIDE_RAD * (2 * draws.uniforms(draws.streams(0, trials, "replay"), 1)[0] - 1)
     kept = slice(skipped, skipped + Scene.blank(0, 1, end_s).path_mm.shape[2])
-    arena._scene = scene._replace(path_mm=scene.path_mm[:, :, kept], end_s=np.full(strikes, end_s))
+    scene = scene._replace(path_mm=scene.path_mm[:, :, kept], eye=np.outer(aside_rad, (0, 0, 1)))
+    arena = Playback.of(scene, trials, background=setup.arena.background)
     timing = TrialSettings(duration_s=end_s, settle_s=0.0, step_s=step_s)
     setup = replace(setup, arena=arena, trial=timing, real_flies=None)
     simulation = Simulation(setup, 0, -(-strikes // -(-strikes // _ROWS)))
@@ -92,7 +81,7 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
             if age < steps:
                 found.direction[age, own] = simulation.estimate.direction[:count]
                 found.strength_hz[age, own] = simulation.estimate.strength_hz[:count]
-    return found._replace(direction=turned(found.direction, _aside_rad(trials)))
+    return found._replace(direction=turned(found.direction, aside_rad))
 
 
 def _timing(agent: AgentSettings) -> tuple[float, float]:
@@ -103,7 +92,3 @@ def _timing(agent: AgentSettings) -> tuple[float, float]:
         return 0.005, _MEMORY_S
     remembers = cell.gain_control or cell.adaptation_s
     return 0.01, min(_MEMORY_S, np.inf if remembers else 4 * cell.latency_s * cell.rebound_slowness)
-
-
-def _aside_rad(trials: np.ndarray) -> np.ndarray:
-    return _ASIDE_RAD * (2 * draws.uniforms(draws.streams(0, trials, "replay"), 1)[0] - 1)
