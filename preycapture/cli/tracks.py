@@ -91,7 +91,7 @@ def command(
     SOURCE is one or more track files, their folder, or a scenario or arena whose flies are
     generated.
     """
-    from preycapture.tracks.reading import write_tracks
+    from preycapture.tables.writing import write_rounded
     from preycapture.walks.description import describe_walks
     from preycapture.walks.matching import OUTPUT
 
@@ -108,7 +108,7 @@ def command(
 
     if out:
         with OUTPUT.saving_file(out) as new:
-            write_tracks(walks.table, new)
+            write_rounded(new, walks.table)
         click.echo(f"Wrote {out}")
     if match and preset:
         match.save(preset)

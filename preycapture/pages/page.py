@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from preycapture.core.files import atomic, write_text
-from preycapture.tables.cell_values import as_text
+from preycapture.tables.writing import guarded
 
 REPORT = "report.html"
 
@@ -99,17 +99,8 @@ def notebook_html(title: str, chapters: list[Chapter]) -> str:
 
 
 def write_table(path: Path, table: pd.DataFrame, float_format: str | None = "%.10g") -> None:
-    """A CSV file in which text stays text. It can have millions of rows, so each word is looked
-    at only once."""
-    table = table.infer_objects()
-    words = set(map(str, table.columns))
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        own = {word for word in table[name].unique() if isinstance(word, str)}
-        words |= own
-        if guarded := {word: as_text(word) for word in own if as_text(word) != word}:
-            table[name] = table[name].astype(object).replace(guarded)
-    # Without a byte-order mark, Excel reads "°" in the system's old code page.
-    encoding = "utf-8" if all(map(str.isascii, words)) else "utf-8-sig"
+    """A CSV file in which text stays text."""
+    table, encoding = guarded(table.infer_objects())
     with atomic(path) as file:
         table.to_csv(
             file, index=False, lineterminator="\n", float_format=float_format, encoding=encoding

@@ -15,9 +15,9 @@ from preycapture.core.errors import InputError
 from preycapture.core.files import locked, write_text
 from preycapture.core.words import flag, shown
 from preycapture.strikes.columns import ELLIPSE, EYE, LABELS, LOOKS, PATHS, STRIKES
-from preycapture.strikes.saving import csv_text
 from preycapture.strikes.sessions import RECORD
 from preycapture.tables.table_reader import read_table
+from preycapture.tables.writing import rounded_csv
 
 SCHEDULED = (*EYE, "eye_height_mm", *LOOKS, "size_deg", "speed_deg_s")
 PLACES = ("x_mm", "y_mm", "size_mm", *ELLIPSE)
@@ -96,7 +96,7 @@ class SessionLog:
             for name, table in tables.items():
                 with (self.folder / name).open("ab", buffering=0) as file:
                     sizes[name] = file.tell()
-                    text = csv_text(table.reindex(columns=_COLUMNS[name]))
+                    text = "".join(rounded_csv(table.reindex(columns=_COLUMNS[name])))
                     data = (text.partition("\n")[2] if sizes[name] else text).encode("utf-8")
                     while data:
                         data = data[file.write(data) :]

@@ -19,8 +19,8 @@ from preycapture.schedules.painting import Look
 from preycapture.strikes.columns import MOST_STRIKES, PATHS
 from preycapture.strikes.display import Display
 from preycapture.strikes.rig import from_flags
-from preycapture.strikes.saving import csv_text
 from preycapture.strikes.schedule_folder import DISPLAY, SCHEDULE
+from preycapture.tables.writing import rounded_csv
 
 MOST_FRAMES = 3_000_000
 SESSION_TRIALS = 50  # assumed: about five minutes
@@ -76,8 +76,8 @@ class Schedule(Result):
 
     def _files(self) -> dict[str, str]:
         return {
-            SCHEDULE: csv_text(self.trials),
-            PATHS: csv_text(self.paths),
+            SCHEDULE: "".join(rounded_csv(self.trials)),
+            PATHS: "".join(rounded_csv(self.paths)),
             DISPLAY: self._display.model_dump_json(indent=2) + "\n",
         }
 

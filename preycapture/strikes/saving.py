@@ -1,6 +1,5 @@
 """A Strikes and a Paths table that the product made, and how they are saved."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,12 +13,10 @@ from preycapture.pages import page
 from preycapture.pages.result import Result
 from preycapture.strikes.columns import PATHS, STRIKES
 from preycapture.strikes.rig import Rig
-from preycapture.tables.cell_values import as_text
+from preycapture.tables.writing import write_rounded
 
 if TYPE_CHECKING:
     from preycapture.strikes.measured import Measured
-
-_CHUNK_ROWS = 20_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,27 +69,5 @@ class StrikeTables(Result):
 
     def _write(self, folder: Path) -> None:
         super()._write(folder)
-        for name, table in {STRIKES: self.strikes, PATHS: self.paths}.items():
-            with (folder / name).open("w", encoding="utf-8", newline="") as file:
-                file.writelines(_csv_parts(table))
-
-
-def csv_text(table: pd.DataFrame) -> str:
-    """Like `page.write_table`, but rounded to six decimals."""
-    return "".join(_csv_parts(table))
-
-
-def _csv_parts(table: pd.DataFrame) -> Iterator[str]:
-    words = table.select_dtypes(exclude=["number", "bool"])
-    guarded = {
-        own: as_text(own) for name in words for own in words[name].unique() if isinstance(own, str)
-    }
-    yield "" if "".join([*guarded, *table.columns]).isascii() else "\ufeff"
-    for first in range(0, max(len(table), 1), _CHUNK_ROWS):
-        part = table.iloc[first : first + _CHUNK_ROWS].round(6)
-        for name, column in part.items():
-            if column.dtype.kind == "f":  # no negative zeros, and Python prints faster than NumPy
-                part[name] = (column + 0.0).astype(object)
-            elif name in words:
-                part[name] = column.map(guarded).fillna(column)
-        yield part.to_csv(index=False, header=not first, lineterminator="\n")
+        write_rounded(folder / STRIKES, self.strikes)
+        write_rounded(folder / PATHS, self.paths)

@@ -11,7 +11,6 @@ import pandas as pd
 
 from preycapture.core.errors import InputError
 from preycapture.core.words import counted, listed
-from preycapture.tables.cell_values import as_text
 from preycapture.tracks import cleaning, planes, points
 from preycapture.tracks.plausibility import doubts
 from preycapture.tracks.raw import CENTROID, Animal, Point
@@ -19,8 +18,6 @@ from preycapture.tracks.readers.formats import read_raw
 from preycapture.tracks.sources import TrackFiles, short_names, source_name, track_files
 from preycapture.tracks.track_options import TrackOptions
 from preycapture.tracks.units import clock_and_scale
-
-TIDY_COLUMNS = ["fly", "time_s", "x_mm", "y_mm"]
 
 _MOST_SAID = 12
 
@@ -76,14 +73,6 @@ def read_tracks(source: TrackFiles, **track_options: Any) -> Tracks:
         warnings.append(f"Animals without one usable position: {found.never_seen:,}.")
     more_notes, more_warnings = doubts(times_s, xys_mm)
     return Tracks(tidy_table(names, times_s, xys_mm), notes + more_notes, warnings + more_warnings)
-
-
-def write_tracks(table: pd.DataFrame, path: Path) -> None:
-    """Save a tidy table as CSV."""
-    names = {name: as_text(name) for name in table["fly"].unique()}
-    table = table[TIDY_COLUMNS].round(6).assign(fly=table["fly"].map(names))
-    encoding = "utf-8" if all(map(str.isascii, names)) else "utf-8-sig"  # which Excel needs
-    table.to_csv(path, index=False, encoding=encoding, lineterminator="\n")
 
 
 def tidy_table(

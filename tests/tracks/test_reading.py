@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from preycapture.core.errors import InputError
-from preycapture.tracks.reading import read_tracks, write_tracks
+from preycapture.tables.writing import write_rounded
+from preycapture.tracks.reading import read_tracks
 
 FRAME = np.arange(50)
 WALK = pd.DataFrame({"time_s": FRAME / 25, "x_mm": 30 + 0.4 * FRAME, "y_mm": 40.0})
@@ -112,7 +113,7 @@ def test_unlikely_speeds_draw_a_warning(read, options, warning):
 
 def test_the_tidy_table_guards_names_and_reads_back(read, tmp_path):
     table = read(WALK.assign(fly="=HYPERLINK(1)")).table
-    write_tracks(table, tmp_path / "out.csv")
+    write_rounded(tmp_path / "out.csv", table)
     lines = (tmp_path / "out.csv").read_text().splitlines()
     assert lines[:2] == ["fly,time_s,x_mm,y_mm", "'=HYPERLINK(1),0.0,30.0,40.0"]
     pd.testing.assert_frame_equal(read_tracks(tmp_path / "out.csv").table, table)

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from preycapture.cli.main import main
-from preycapture.tracks.reading import write_tracks
+from preycapture.tables.writing import write_rounded
 from preycapture.walks.description import describe_walks
 from tests.helpers import refusal, succeeds
 
@@ -51,7 +51,7 @@ def test_a_scenario_is_measured_drawn_and_written(tmp_path):
 def test_a_preset_generates_flies_like_those_in_the_file(tmp_path):
     (tmp_path / "truth.toml").write_text(UNLIKE_THE_DEFAULTS)
     filmed = describe_walks("truth.toml", flies=6, seconds=400, seed=99).table[::4]
-    write_tracks(filmed, tmp_path / "filmed.csv")
+    write_rounded(tmp_path / "filmed.csv", filmed)
     result = tracks("filmed.csv --preset fitted.toml")
     assert result.exit_code == 0, result.output
     assert "Warning" not in result.output
