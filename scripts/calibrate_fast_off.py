@@ -28,7 +28,7 @@ RECORDED_SHAPE = RECORDED.model_dump(include={"kernel_order", "rebound", "reboun
 
 
 def leads_ms(**retina: float) -> np.ndarray:
-    agent = moving_discs.changed(moving_discs.dense(MODELS.lfn), retina=retina)
+    agent = moving_discs.changed(moving_discs.covering(MODELS.lfn), retina=retina)
     return 1000 * np.array([experiments.lead_s(agent, target) for target in (USUAL, SMALL)])
 
 
@@ -106,7 +106,7 @@ def rebound() -> pd.DataFrame:
     """Claim L4 bounds the rebound: from 16°/s up, LN must lag at every size."""
     leads = {}
     for weight in sorted({0.0, 0.3, 0.8, 1.0, CELL.rebound}):
-        agent = moving_discs.changed(moving_discs.dense(MODELS.ln), retina={"rebound": weight})
+        agent = moving_discs.changed(moving_discs.covering(MODELS.ln), retina={"rebound": weight})
         leads[weight] = 1000 * max(experiments.lead_s(agent, (size, 16)) for size in SIZES_DEG)
     return pd.Series(leads, name="LN's largest lead (ms)").rename_axis("rebound").to_frame()
 

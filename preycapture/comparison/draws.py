@@ -167,7 +167,7 @@ def _plate(comparison: Comparison, found: list[Finding]) -> Plate:
     figure.set_figwidth(10.5 if len(shown) > 1 else 7)
     scatter = np.random.default_rng(0).uniform(-0.22, 0.22, _MOST_DOTS)
     for number, (axes, own) in enumerate(zip(panels, shown, strict=True)):
-        axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        plots.upright_line(axes)
         for agent, finding in own.items():
             row, effect = agents.index(agent), finding.effect.times(finding.scale)
             values = finding.scale * _values(finding).head(_MOST_DOTS)

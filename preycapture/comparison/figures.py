@@ -87,7 +87,6 @@ def agent_panels(agents: list[str], x_label: str, y_label: str) -> tuple[Figure,
     """A titled panel for each, on shared axes."""
     columns = 3 if len(agents) <= 9 else 5
     figure, panels = plots.panels(len(agents), columns, height_in=3.0 if columns == 3 else 2.3)
-    figure.set_figwidth(min(figure.get_figwidth(), 11.5))
     for axes, agent in zip(panels, agents, strict=True):
         plots.zero_line(axes)
         plots.name_panel(axes, agent)

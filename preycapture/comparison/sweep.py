@@ -116,7 +116,6 @@ def _curves(series: Comparison, key: str, panels: dict[str, pd.DataFrame]) -> Pl
     values, is_number = _ordered(series, key), _is_number(series, key)
     panels = {label: rows for label, rows in panels.items() if len(rows)}
     figure, grid = plots.panels(len(panels), 3 if len(panels) in (5, 6) else 4, 3.0, share=False)
-    figure.set_figwidth(min(figure.get_figwidth(), 11.5))
     for axes, (label, rows) in zip(grid, panels.items(), strict=True):
         plots.zero_line(axes)
         places = rows[key] if is_number else rows[key].map(values.index)

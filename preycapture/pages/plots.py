@@ -1,7 +1,7 @@
 """The look that all figures share."""
 
 import textwrap
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -19,19 +19,28 @@ ALONG_LABEL = "Error along the path (°)\n← behind      ahead →"
 
 
 def panels(
-    count: int, columns: int = 3, height_in: float = 3.3, share: bool = True
+    count: int,
+    columns: int = 3,
+    height_in: float = 3.3,
+    share: bool = True,
+    *,
+    width_in: float | None = None,
+    x_label: str = "",
+    y_label: str = "",
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` panels. Those that `share` axes have the same limits."""
+    """A figure with `count` panels, each `height_in` high. Those that `share` axes have the same
+    limits. All get the `x_label`, and the first of each row gets the `y_label`."""
     columns = min(columns, count)
     rows = -(-count // columns)
-    size_in = (max(3.5 * columns, 6.4), height_in * rows + 0.4)
+    size_in = (width_in or min(max(3.5 * columns, 6.4), 11.5), height_in * rows + 0.4)
     figure = Figure(figsize=size_in, layout="constrained")
     grid = figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).ravel()
     for spare in grid[count:]:
         spare.remove()
-    for axes in grid[:count]:
+    for place, axes in enumerate(grid[:count]):
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelbottom=True)
+        axes.set(xlabel=x_label, ylabel="" if place % columns else y_label)
     return figure, list(grid[:count])
 
 
@@ -74,6 +83,16 @@ def zero_line(axes: Axes) -> None:
     axes.axhline(0, color="0.6", linewidth=0.8, zorder=0)
 
 
+def upright_line(axes: Axes, x: float = 0) -> None:
+    axes.axvline(x, color="0.6", linewidth=0.8, zorder=0)
+
+
+def log_axis(axes: Axes, ticks: Sequence[float]) -> None:
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.minorticks_off()
+
+
 def curve(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, marker: str = "o") -> None:
     """Means joined by a line, in a band from `low` to `high`."""
     x_values = np.asarray(x, float)
@@ -81,6 +100,12 @@ def curve(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, marker: str
     if len(rows) == 1:
         axes.vlines(x_values, rows["low"], rows["high"], color=colour)
     axes.fill_between(x_values, rows["low"], rows["high"], color=colour, alpha=0.2, linewidth=0)
+
+
+def legend_of(figure: Figure, axes: Axes) -> None:
+    """That of one panel, above them all."""
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
 
 
 def legend(figure: Figure, colours: Mapping[str, str]) -> None:

@@ -67,10 +67,8 @@ def headline(claims: Iterable[Claim]) -> str:
     if foreseen := [claim.id for claim in claims if claim.foreseen]:
         sentences.append(f"A prototype showed {listed(foreseen)} first.")
     if restated := [claim.id for claim in claims if claim.restated]:
-        when = (
-            "were restated after their results were"
-            if restated[1:]
-            else ("was restated after its result was")
-        )
+        when = "were restated after their results were"
+        if len(restated) == 1:
+            when = "was restated after its result was"
         sentences.append(f"{listed(restated)} {when} known.")
     return " ".join(sentences)

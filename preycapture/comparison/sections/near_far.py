@@ -126,8 +126,9 @@ def _verdict(rows: pd.DataFrame, radius_mm: float) -> tuple[str, str]:
 
 
 def _plate(case: Case, numbers: pd.DataFrame, radius_mm: float) -> Plate:
-    figure, panels = plots.panels(1 + len(_MEASURES), columns=4, height_in=3.0, share=False)
-    figure.set_figwidth(12.0)
+    figure, panels = plots.panels(
+        1 + len(_MEASURES), columns=4, height_in=3.0, share=False, width_in=12.0
+    )
     looks = numbers.groupby(["measure", "distance_mm"])["mean"].mean()
     for measure, label, line in (
         ("speed_deg_s", "Speed (°/s)", "-"),

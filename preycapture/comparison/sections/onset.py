@@ -228,8 +228,7 @@ def _plate(
     last_s: float,
     comparison: Comparison,
 ) -> Plate:
-    figure, (timing, aim) = plots.panels(2, share=False)
-    figure.set_figwidth(9.5)
+    figure, (timing, aim) = plots.panels(2, share=False, width_in=9.5)
     latency_ms = pd.concat(races.values())["latency_ms"]
     nearly_all_ms = np.quantile(latency_ms, 0.98, method="lower")
     time_ms = np.linspace(1000 * first_s, min(1000 * last_s, max(1.5 * nearly_all_ms, 100)), 801)

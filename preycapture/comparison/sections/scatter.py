@@ -24,7 +24,6 @@ def section(comparison: Comparison) -> Part | None:
     agents, fewer = figures.panelled(comparison, comparison.agents)
     across = 3 if len(agents) <= 9 else 5
     figure, panels = plots.panels(len(agents), across, height_in=3.9 if across == 3 else 2.6)
-    figure.set_figwidth(min(figure.get_figwidth(), 11.5))
     for axes, agent in zip(panels, agents, strict=True):
         colour = comparison.colours[agent]
         own = strikes.loc[strikes["agent"] == agent, [*columns, "outcome"]]
@@ -37,7 +36,7 @@ def section(comparison: Comparison) -> Part | None:
             dots = axes.scatter(along_deg, across_deg, size, colour, marker=marker, alpha=alpha)
             dots.set(rasterized=True, linewidth=0 if marker == "o" else 0.9)
         axes.plot(*own[columns].mean(), "D", color="white", markeredgecolor="black")
-        axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+        plots.upright_line(axes)
         plots.zero_line(axes)
         outside = int((own[columns].abs().max(axis=1) > limit_deg).sum())
         count = f"{len(own):,} strikes" + (f", {outside:,} off the plot" if outside else "")

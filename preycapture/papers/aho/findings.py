@@ -25,8 +25,7 @@ def reproduce() -> Findings:
 
 
 def _plate(aims: pd.DataFrame) -> Plate:
-    figure, (body, lags) = plots.panels(2, share=False)
-    figure.set_figwidth(8.4)
+    figure, (body, lags) = plots.panels(2, share=False, width_in=8.4)
     for colour, (retina, own) in zip(PALETTE, aims.groupby("retina", sort=False), strict=False):
         bright = own[own["latency_s"] == own["latency_s"].min()]
         body.plot(bright["speed_deg_s"], bright["along_body"], "o-", color=colour, label=retina)

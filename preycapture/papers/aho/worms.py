@@ -4,13 +4,7 @@ import pandas as pd
 
 from preycapture.agent.settings import AgentSettings
 from preycapture.papers.claims import Claim
-from preycapture.papers.leonardo_meister.moving_discs import (
-    Models,
-    changed,
-    record,
-    straight,
-    times,
-)
+from preycapture.papers.leonardo_meister import moving_discs
 
 WIDTH_DEG, ELONGATION = 3.0, 5.0
 SPEEDS_DEG_S = (12, 24, 48)
@@ -23,13 +17,14 @@ _FIELD = {"lowest_deg": -85.0, "highest_deg": 45.0}  # holds the slowest retina'
 
 def measure() -> pd.DataFrame:
     """`along_body` is where the estimate lies on the worm as it was one latency earlier."""
-    models, rows = Models.of(AgentSettings()), []
+    models, rows = moving_discs.Models.of(AgentSettings()), []
     for retina, agent in (("LfN", models.lfn), ("LN", models.ln)):
         for latency_s in (slowing * agent.retina.latency_s for slowing in SLOWINGS):
-            dim = changed(agent, retina={"latency_s": latency_s}, mosaic=_FIELD)
+            dim = moving_discs.changed(agent, retina={"latency_s": latency_s}, mosaic=_FIELD)
             for speed_deg_s in SPEEDS_DEG_S:
-                path = straight(speed_deg_s, times(-3.0, 0.25))
-                lead_s = record(dim, path, WIDTH_DEG, 8, elongation=ELONGATION).errors().lead_s
+                path = moving_discs.straight(speed_deg_s, -3.0, 0.25)
+                trials = moving_discs.record(dim, path, WIDTH_DEG, 8, elongation=ELONGATION)
+                lead_s = trials.errors().lead_s
                 along = speed_deg_s * (lead_s + latency_s) / (WIDTH_DEG * ELONGATION / 2)
                 rows.append((retina, latency_s, speed_deg_s, -lead_s, along))
     return pd.DataFrame(rows, columns=["retina", "latency_s", "speed_deg_s", "lag_s", "along_body"])

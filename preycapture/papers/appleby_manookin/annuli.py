@@ -46,12 +46,10 @@ class AnnulusCell:
     def __init__(self, base: SubunitSettings, polarity: str, number: int) -> None:
         seed = number + CELLS * (polarity == "off")
         self._base = base.model_copy(update={"polarity": polarity, "jitter_seed": seed})
-        self._mosaic, azimuth_deg, elevation_deg = parasols.lone_cell(base, seed)
-        sign = 1 if polarity == "on" else -1
-        movie = annulus(
-            "approach", contrast=sign, before_s=parasols.FRAME_S, after_s=parasols.FRAME_S
-        )
-        self._movie = replace(movie, azimuth_deg=azimuth_deg, elevation_deg=elevation_deg)
+        sign, still_s = (1 if polarity == "on" else -1), parasols.FRAME_S
+        movie = annulus("approach", contrast=sign, before_s=still_s, after_s=still_s)
+        self._mosaic, place_deg = parasols.lone_cell(base, seed)
+        self._movie = replace(movie, **place_deg)
         self._drives: dict[float, np.ndarray] = {}
 
     def record(
@@ -68,9 +66,6 @@ class AnnulusCell:
         means = (part.reshape(*part.shape[:-2], _REPEATS, -1).mean(axis=-2) for part in trials)
         return parasols.PooledInputs(time_s, *means)
 
-    def index(self, changes: dict) -> float:
-        return float(approach_selectivity(*self.record(changes).response[:, 0]))
-
 
 def run(
     base: SubunitSettings,
@@ -78,7 +73,7 @@ def run(
     lag_s: float = parasols.LAG_S,
     cells: int | None = None,
 ) -> Annuli:
-    models = []
+    rows = []
     traces: dict[tuple[str, str], np.ndarray] = {}
     for polarity in ("on", "off"):
         levels: dict[str, list[np.ndarray]] = {model: [] for model in MODELS}
@@ -87,30 +82,24 @@ def run(
             for model, own in MODELS.items():
                 time_s, level, response = cell.record(own, contrasts, lag_s)
                 levels[model].append(level[..., -1])
-                columns = {
-                    "polarity": polarity,
-                    "model": model,
-                    "contrast": contrasts,
-                    "approach": response[0],
-                    "recede": response[1],
-                    "index": approach_selectivity(*response),
-                }
-                models.append(pd.DataFrame(columns))
+                index = approach_selectivity(*response)
+                rows += [(polarity, model, *row) for row in np.c_[contrasts, response.T, index]]
         traces |= {(polarity, model): np.mean(levels[model], axis=0) for model in MODELS}
-    return Annuli(time_s, traces, pd.concat(models, ignore_index=True))
+    columns = ["polarity", "model", "contrast", "approach", "recede", "index"]
+    return Annuli(time_s, traces, pd.DataFrame(rows, columns=columns))
 
 
 def sweeps(base: SubunitSettings) -> pd.DataFrame:
     """Figure 5G and H. On cells stand for both kinds, which are mirror images."""
-    return pd.DataFrame(
-        {"key": key, "value": value, "index": cell.index(MODELS[model] | {key: value})}
-        for cell in (AnnulusCell(base, "on", number) for number in range(SWEPT_CELLS))
-        for key, values, model in (
-            ("coupling", COUPLINGS, "coupled"),
-            ("subunit_um", DIAMETERS_UM, "nonlinear"),
-        )
-        for value in values
-    )
+    swept = {"coupling": ("coupled", COUPLINGS), "subunit_um": ("nonlinear", DIAMETERS_UM)}
+    rows = []
+    for number in range(SWEPT_CELLS):
+        cell = AnnulusCell(base, "on", number)
+        for key, (model, values) in swept.items():
+            for value in values:
+                response = cell.record(MODELS[model] | {key: value}).response[:, 0]
+                rows.append((key, value, float(approach_selectivity(*response))))
+    return pd.DataFrame(rows, columns=["key", "value", "index"])
 
 
 def area_summation(base: SubunitSettings, radii_um: np.ndarray) -> np.ndarray:
@@ -121,9 +110,8 @@ def area_summation(base: SubunitSettings, radii_um: np.ndarray) -> np.ndarray:
     for radius_um in radii_um:
         size_deg = 2 * float(radius_um) / parasols.UM_PER_DEG
         movie = spot(size_deg, "sine", duration_s=0.8, deg_per_px=0.025, frame_rate_hz=30)
-        amplitudes.append(
-            2 * abs(_linear_trace(base, movie, settle + cycle)[settle:] @ wave) / cycle
-        )
+        steady = _linear_trace(base, movie, settle + cycle)[settle:]
+        amplitudes.append(2 * abs(steady @ wave) / cycle)
     return np.array(amplitudes)
 
 
@@ -137,6 +125,5 @@ def flash_responses(base: SubunitSettings) -> tuple[np.ndarray, np.ndarray, np.n
 
 def _linear_trace(base: SubunitSettings, movie: Movie, steps: int) -> np.ndarray:
     cell = base.model_copy(update=MODELS["linear"] | {"polarity": "on", "noise": 0.0})
-    mosaic, azimuth_deg, elevation_deg = parasols.lone_cell(cell, 0)
-    movie = replace(movie, azimuth_deg=azimuth_deg, elevation_deg=elevation_deg)
-    return parasols.pooled(movie, cell, mosaic, steps)[:, 0]
+    mosaic, place_deg = parasols.lone_cell(cell, 0)
+    return parasols.pooled(replace(movie, **place_deg), cell, mosaic, steps)[:, 0]

@@ -25,7 +25,7 @@ def judge(annuli: Annuli, textures: Textures) -> list[Claim]:
 
 
 def number(value: float) -> str:
-    return f"{round(value, 2) + 0:.2f}".replace("-", "−")
+    return f"{value:z.2f}".replace("-", "−")
 
 
 def span(values: Iterable[float]) -> str:

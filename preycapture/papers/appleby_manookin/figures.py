@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
@@ -16,20 +15,18 @@ from preycapture.stimuli.textures import expanding_texture
 # Approach is black and recession red, and On is green and Off blue, as in the paper.
 _MOTIONS = {"approach": "#000000", "recede": "#D55E00"}
 _POLARITIES = {"on": "#009E73", "off": "#0072B2"}
-_INDEX = "Approach selectivity"
 _RATE = "Expansion rate (1/s)"
 
 
 def stimuli() -> Plate:
     figure = Figure(figsize=(9, 4.4), layout="constrained")
+    still_s = parasols.FRAME_S
     movies = (
-        annulus("approach", before_s=parasols.FRAME_S, after_s=parasols.FRAME_S),
-        expanding_texture(
-            "approach", rate_per_s=8, before_s=parasols.FRAME_S, after_s=parasols.FRAME_S
-        ),
+        annulus("approach", before_s=still_s, after_s=still_s),
+        expanding_texture("approach", rate_per_s=8, before_s=still_s, after_s=still_s),
     )
     for row, movie in zip(figure.subplots(2, 5), movies, strict=True):
-        frames = np.linspace(0, len(movie.contrast) - 1, 5).round().astype(int)
+        frames = plots.evenly(range(len(movie.contrast)), 5)
         for axes, frame in zip(row, frames, strict=True):
             axes.imshow(movie.contrast[frame], cmap="gray", vmin=-1, vmax=1)
             time_s = np.clip(frame - 0.5, 0, len(movie.contrast) - 2) * parasols.FRAME_S
@@ -44,8 +41,8 @@ def stimuli() -> Plate:
 
 def receptive_field(cell: SubunitSettings) -> Plate:
     figure, (places, areas, flashes) = plots.panels(3, share=False)
-    mosaic, *place_deg = parasols.lone_cell(cell, 0)
-    centres_um = np.degrees(cell.subunits_under(mosaic).centres[:, 1:]) - place_deg
+    mosaic, place_deg = parasols.lone_cell(cell, 0)
+    centres_um = np.degrees(cell.subunits_under(mosaic).centres[:, 1:]) - list(place_deg.values())
     x_um, y_um = centres_um.T * parasols.UM_PER_DEG
     weight = np.exp(-(x_um**2 + y_um**2) / (2 * cell.centre_um**2))
     places.scatter(x_um, y_um, 130, weight, cmap="Greys", edgecolors="0.6", linewidths=0.5)
@@ -75,8 +72,7 @@ def receptive_field(cell: SubunitSettings) -> Plate:
 
 
 def annulus_models(results: annuli.Annuli) -> Plate:
-    figure, panels = plots.panels(8, columns=4, height_in=2.7, share=False)
-    figure.set_figwidth(11)
+    figure, panels = plots.panels(8, 4, height_in=2.7, share=False, width_in=11)
     for model, course, contrasts in zip(annuli.MODELS, panels[:4], panels[4:], strict=True):
         rows = results.models.query("model == @model and polarity == 'on'")
         _courses(course, results.time_s, results.traces["on", model])
@@ -90,7 +86,7 @@ def annulus_models(results: annuli.Annuli) -> Plate:
             axes.set_ylim(limits.min(), limits.max())
     panels[0].set_ylabel("Pooled input")
     panels[4].set_ylabel("Mean in the window")
-    _legend(figure, _MOTIONS)
+    plots.legend_of(figure, panels[0])
     caption = (
         f"On cells, as means of {annuli.CELLS} with their SD. Top: time courses at full contrast, "
         "with the window shaded. Only coupling sets the two directions apart."
@@ -99,8 +95,7 @@ def annulus_models(results: annuli.Annuli) -> Plate:
 
 
 def annulus_sweeps(sweeps: pd.DataFrame) -> Plate:
-    figure, (gains, sizes) = plots.panels(2, height_in=3.0, share=False)
-    figure.set_figwidth(8.4)
+    figure, (gains, sizes) = plots.panels(2, height_in=3.0, share=False, width_in=8.4)
     for axes, key, paper, value in (
         (gains, "coupling", claims.COUPLED_INDEX, 0.1),
         (sizes, "subunit_um", claims.ENLARGED_INDEX, 40),
@@ -111,7 +106,7 @@ def annulus_sweeps(sweeps: pd.DataFrame) -> Plate:
             axes.plot(value, paper[polarity], "*", color=colour, markersize=12, label=label)
         axes.set_ylim(-0.2, 1.0)
         plots.zero_line(axes)
-    gains.set(xlabel="Coupling gain", ylabel=_INDEX)
+    gains.set(xlabel="Coupling gain", ylabel="Approach selectivity")
     sizes.set_xlabel("Diameter of uncoupled subunits (µm)")
     sizes.legend(frameon=False)
     caption = f"Figure 5G and H. Means of {annuli.SWEPT_CELLS} cells with their SD."
@@ -119,14 +114,13 @@ def annulus_sweeps(sweeps: pd.DataFrame) -> Plate:
 
 
 def texture_bias(results: textures.Textures) -> Plate:
-    figure, panels = plots.panels(2, height_in=3.0)
-    figure.set_figwidth(8.4)
+    figure, panels = plots.panels(2, height_in=3.0, width_in=8.4, x_label=_RATE)
     largest = results.of("rectified")["approach"].max()
     for axes, synapse in zip(panels, ("linear", "rectified"), strict=True):
         for motion, colour in _MOTIONS.items():
             axes.plot(results.of(synapse)[motion] / largest, "o-", color=colour, label=motion)
         axes.set_title(f"{synapse.capitalize()} subunits")
-        _rate_axis(axes)
+        plots.log_axis(axes, textures.RATES_PER_S)
         plots.zero_line(axes)
     panels[0].set_ylabel("Mean response / the largest")
     panels[0].legend(frameon=False)
@@ -134,13 +128,11 @@ def texture_bias(results: textures.Textures) -> Plate:
 
 
 def texture_courses(results: textures.Textures) -> Plate:
-    figure, panels = plots.panels(2, height_in=2.6)
-    figure.set_figwidth(8.4)
+    figure, panels = plots.panels(2, height_in=2.6, width_in=8.4, y_label="Mean pooled input")
     for axes, polarity in zip(panels, _POLARITIES, strict=True):
         _courses(axes, results.time_s, results.traces[polarity])
         axes.set_title(f"{polarity.capitalize()} cells")
-    panels[0].set_ylabel("Mean pooled input")
-    _legend(figure, _MOTIONS)
+    plots.legend_of(figure, panels[0])
     caption = (
         f"Figure 4B. Cells with rectified subunits at {textures.SHOWN_RATE_PER_S:g} /s, with the "
         "window shaded."
@@ -167,11 +159,11 @@ def decoders(results: textures.Textures, by_scale: pd.DataFrame) -> Plate:
                 axes.plot(own[x], own["distance"], ".-", color=colour, label=pairs)
             axes.plot(rows.groupby(x)["chance"].mean(), "--", color="0.6")
             axes.set_ylim(0, 1.03)
-        _rate_axis(rates)
-        rates.set(title=f"{decoder.capitalize()} decoder", ylabel="Jensen–Shannon distance")
-        scales.set(xscale="log", xlabel="Highest spatial frequency (cycles/°)")
-        scales.set_xticks([0.1, 0.3, 1, 2], ["0.1", "0.3", "1", "2"])
-        scales.minorticks_off()
+        plots.log_axis(rates, textures.RATES_PER_S)
+        rates.set_title(f"{decoder.capitalize()} decoder")
+        rates.set(xlabel=_RATE, ylabel="Jensen–Shannon distance")
+        plots.log_axis(scales, [0.1, 0.3, 1, 2])
+        scales.set_xlabel("Highest spatial frequency (cycles/°)")
     panels[2].legend(title="On/Off pairs", ncols=3, frameon=False, loc="best", columnspacing=1)
     caption = (
         "Figure 4D and E. Left: one pair's output for each texture, over the largest. The left and "
@@ -182,8 +174,7 @@ def decoders(results: textures.Textures, by_scale: pd.DataFrame) -> Plate:
 
 
 def appendix() -> Plate:
-    figure, (curves, ratios) = plots.panels(2, share=False)
-    figure.set_figwidth(8.4)
+    figure, (curves, ratios) = plots.panels(2, share=False, width_in=8.4)
     current, proximal = np.linspace(-4, 6, 200), np.linspace(0.05, 0.95, 91)
     styles = ("#777777", "-"), ("#0072B2", "--"), ("#009E73", "-"), ("#D55E00", "-")
     for (name, curve), (colour, dashes) in zip(network.CURVES.items(), styles, strict=True):
@@ -200,9 +191,8 @@ def appendix() -> Plate:
 def _courses(axes: Axes, time_s: np.ndarray, traces: np.ndarray) -> None:
     for trace, (motion, colour) in zip(traces.T, _MOTIONS.items(), strict=True):
         axes.plot(1000 * time_s, trace, color=colour, label=motion)
-    axes.axvspan(
-        1000 * parasols.LAG_S, 1000 * (parasols.LAG_S + parasols.MOVING_S), color="0.92", zorder=-1
-    )
+    start_ms = 1000 * parasols.LAG_S
+    axes.axvspan(start_ms, start_ms + 1000 * parasols.MOVING_S, color="0.92", zorder=-1)
     axes.set_xlabel("Time (ms)")
 
 
@@ -210,14 +200,3 @@ def _means(axes: Axes, rows: pd.DataFrame, x: str, y: str, colour: str, label: s
     groups = rows.groupby(x)[y]
     mean = groups.mean()
     axes.errorbar(mean.index, mean, groups.std(), fmt="o-", color=colour, ms=4, label=label)
-
-
-def _rate_axis(axes: Axes) -> None:
-    axes.set(xscale="log", xlabel=_RATE)
-    axes.set_xticks(textures.RATES_PER_S, [f"{rate:g}" for rate in textures.RATES_PER_S])
-    axes.minorticks_off()
-
-
-def _legend(figure: Figure, colours: dict[str, str]) -> None:
-    handles = [Line2D([], [], color=colour) for colour in colours.values()]
-    figure.legend(handles, list(colours), loc="outside upper center", ncols=2, frameon=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,11 +34,11 @@ class PooledInputs(NamedTuple):
     response: np.ndarray  # the mean of `level` in the window
 
 
-def lone_cell(cell: SubunitSettings, seed: int) -> tuple[Mosaic, float, float]:
+def lone_cell(cell: SubunitSettings, seed: int) -> tuple[Mosaic, dict[str, Any]]:
     """One ganglion cell at a random place among its subunits, and its azimuth and elevation."""
     place_deg = np.random.default_rng(seed).uniform(-1, 1, 2) * cell.spacing_um / UM_PER_DEG
     mosaic = Mosaic([to_vectors(*place_deg)[None]], cell.centre_um / UM_PER_DEG, UM_PER_DEG)
-    return mosaic, float(place_deg[0]), float(place_deg[1])
+    return mosaic, {"azimuth_deg": float(place_deg[0]), "elevation_deg": float(place_deg[1])}
 
 
 def _begin(cell: SubunitSettings, mosaic: Mosaic, rows: int) -> tuple[OpenLoop, SubunitRetina]:

@@ -70,21 +70,18 @@ def _geometry(simulation: Simulation, records: np.ndarray) -> dict[str, np.ndarr
     phantom_mm = seen_mm + before_mm_s * blind_s
 
     act = simulation.body.act[rows]
-    azimuth_deg, elevation_deg = sphere.to_angles_deg(
-        np.column_stack([act["aim_x"], act["aim_y"], act["aim_z"]])
-    )
+    in_head = np.column_stack([act["aim_x"], act["aim_y"], act["aim_z"]])
+    azimuth_deg, elevation_deg = sphere.to_angles_deg(in_head)
     aim = sphere.to_vectors(azimuth_deg + np.degrees(scene.eye[rows, 2]), elevation_deg)
     did = [
         np.linalg.norm(before_mm_s, axis=1) < WALKING_MM_S,
         np.linalg.norm(last_mm_s, axis=1) < WALKING_MM_S,
         _angle_deg(before_mm_s, after_mm_s) > SHARP_TURN_DEG,
     ]
-    # A tongue that flew straight through the phantom would pass the fly at this distance.
-    passing_mm = np.linalg.norm(np.cross(struck_mm, phantom_mm), axis=1) / np.linalg.norm(
-        phantom_mm, axis=1
-    )
+    area_mm2 = np.linalg.norm(np.cross(struck_mm, phantom_mm), axis=1)
     return {
-        "phantom_error_mm": passing_mm,
+        # A tongue that flew straight through the phantom would pass the fly at this distance.
+        "phantom_error_mm": area_mm2 / np.linalg.norm(phantom_mm, axis=1),
         "course": np.select(did, [STARTED, STOPPED, TURNED], STEADY),
         "from_fly_deg": _angle_deg(aim, struck_mm),
         "from_phantom_deg": _angle_deg(aim, phantom_mm),

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from preycapture.analysis import intervals
 from preycapture.core.colours import PALETTE
@@ -16,25 +17,23 @@ from preycapture.papers.borghuis_leonardo.results import (
 )
 
 _COLOURS = {"LfN": PALETTE[0], "LN": PALETTE[1]}
-_GREY = "0.5"
+_HITS = "First strikes that hit (%)"
 
 
 def _both(retina: str, hunter: FirstStrikes) -> list[tuple]:
     return [
-        (hunter.lagging, _GREY, "Without prediction"),
+        (hunter.lagging, "0.5", "Without prediction"),
         (hunter.predicting, _COLOURS[retina], "With prediction"),
     ]
 
 
-def _finish(panels: list[Axes], results: StrikeResults, across: str, up: str, corner: str) -> None:
-    for axes, retina in zip(panels, results, strict=True):
-        axes.set(title=f"{retina} retina", xlabel=across)
-        axes.legend(loc=corner, frameon=False, fontsize=9)  # type: ignore[call-overload]
-    panels[0].set_ylabel(up)
+def _name(axes: Axes, retina: str, corner: str) -> None:
+    axes.set_title(f"{retina} retina")
+    axes.legend(loc=corner, frameon=False, fontsize=9)  # type: ignore[call-overload]
 
 
-def _by_speed(results: StrikeResults, column: str, scale: float) -> list[Axes]:
-    _, panels = plots.panels(len(results))
+def _by_speed(results: StrikeResults, column: str, scale: float, y_label: str) -> Figure:
+    figure, panels = plots.panels(len(results), x_label="Speed of the fly (mm/s)", y_label=y_label)
     for axes, (retina, hunter) in zip(panels, results.items(), strict=True):
         for strikes, colour, label in _both(retina, hunter):
             table = strikes.assign(quartile=hunter.quartile, walk=strikes["trial"])
@@ -42,13 +41,13 @@ def _by_speed(results: StrikeResults, column: str, scale: float) -> list[Axes]:
             speeds_mm_s = table.groupby("quartile")["speed_mm_s"].median()
             plots.curve(axes, speeds_mm_s, scale * rows[["mean", "low", "high"]], colour)
             axes.lines[-1].set_label(label)
-    return panels
+        _name(axes, retina, "lower left")
+    return figure
 
 
 def lag(results: StrikeResults) -> Plate:
-    panels = _by_speed(results, "error_along_deg", 1)
-    _finish(panels, results, "Speed of the fly (mm/s)", plots.ALONG_LABEL, "lower left")
-    for axes in panels:
+    figure = _by_speed(results, "error_along_deg", 1, plots.ALONG_LABEL)
+    for axes in figure.axes:
         plots.zero_line(axes)
     caption = (
         "Mean error of first strikes in each quartile of the fly's speed at commitment, with 95% "
@@ -56,24 +55,23 @@ def lag(results: StrikeResults) -> Plate:
         "With it, the error is near zero only on average: the tongue lands ahead of slow flies and "
         "behind the fastest."
     )
-    return Plate("lag", panels[0].figure, caption)  # type: ignore[arg-type]
+    return Plate("lag", figure, caption)
 
 
 def hits(results: StrikeResults) -> Plate:
-    panels = _by_speed(results, "hit", 100)
-    _finish(panels, results, "Speed of the fly (mm/s)", "First strikes that hit (%)", "lower left")
-    for axes in panels:
+    figure = _by_speed(results, "hit", 100, _HITS)
+    for axes in figure.axes:
         axes.set_ylim(0, 100)
         axes.axhline(90, color="0.3", linewidth=0.8, linestyle=":")
     caption = (
         "Hit rate in each quartile of the fly's speed, with 95% intervals. The dotted line is the "
         "90% that the salamanders exceeded."
     )
-    return Plate("hits", panels[0].figure, caption)  # type: ignore[arg-type]
+    return Plate("hits", figure, caption)
 
 
 def pad(results: StrikeResults) -> Plate:
-    figure, panels = plots.panels(len(results))
+    figure, panels = plots.panels(len(results), x_label="Radius of the pad (mm)", y_label=_HITS)
     radii_mm = np.linspace(0, 2, 81)
     for axes, (retina, hunter) in zip(panels, results.items(), strict=True):
         curves = [(own["error_mm"], hue, name, "-") for own, hue, name in _both(retina, hunter)]
@@ -84,7 +82,7 @@ def pad(results: StrikeResults) -> Plate:
         axes.axhline(90, color="0.3", linewidth=0.8, linestyle=":")
         axes.axvline(PAD_RADIUS_MM, color="0.8", linewidth=0.8, zorder=0)
         axes.set_ylim(0, 100)
-    _finish(panels, results, "Radius of the pad (mm)", "First strikes that hit (%)", "lower right")
+        _name(axes, retina, "lower right")
     caption = (
         "The hit rate depends on the size of the sticky pad, which we assume (vertical line). The "
         "dashed curve is the paper's model of the aim, applied to the flies' true paths."
@@ -93,16 +91,17 @@ def pad(results: StrikeResults) -> Plate:
 
 
 def phantoms(results: StrikeResults) -> Plate:
-    figure, panels = plots.panels(len(results))
+    x_label, y_label = "From the fly (°)", "From where it would have been (°)"
+    figure, panels = plots.panels(len(results), x_label=x_label, y_label=y_label)
     for axes, (retina, hunter) in zip(panels, results.items(), strict=True):
         for strikes, colour, label in _both(retina, hunter):
             misses = misses_after_turns(strikes)
             places = misses["from_fly_deg"], misses["from_phantom_deg"]
             axes.scatter(*places, s=14, color=colour, label=label, linewidths=0)
         axes.axline((0, 0), slope=1, color="0.3", linewidth=0.8)
+        _name(axes, retina, "upper left")
     top_deg = max(*panels[0].get_xlim(), *panels[0].get_ylim())
     panels[0].set(xlim=(0, top_deg), ylim=(0, top_deg))
-    _finish(panels, results, "From the fly (°)", "From where it would have been (°)", "upper left")
     caption = (
         "Each miss after a sharp turn. Below the line, the tongue passed nearer to where the fly "
         "would have been, had it not turned, than to the fly."

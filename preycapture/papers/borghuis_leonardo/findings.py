@@ -27,13 +27,10 @@ def reproduce() -> Findings:
         cast: claims.judge(results if cast == USUAL else measure(cast=cast)) for cast in CASTS
     }
     *_, whole = judged.values()
-    usual = [
-        replace(
-            claim,
-            note=f"{claim.note} For whole salamanders and a long fly: {_said(other)}.".strip(),
-        )
-        for claim, other in zip(judged[USUAL], whole, strict=True)
-    ]
+    usual = []
+    for claim, other in zip(judged[USUAL], whole, strict=True):
+        note = f"{claim.note} For whole salamanders and a long fly: {_said(other)}."
+        usual.append(replace(claim, note=note.strip()))
     return Findings(_CITATION, _SUMMARY, usual, [_casts(judged), *sections(results)])
 
 

@@ -8,13 +8,7 @@ from scipy import special
 from preycapture.papers.chen import experiments
 from preycapture.retina.cascade import line
 from preycapture.retina.cascade.circuit import CascadeSettings
-from preycapture.retina.cascade.line import (
-    POSITIONS_UM,
-    SIGMA_UM,
-    UM_PER_DEG,
-    LineResponse,
-    play_line,
-)
+from preycapture.retina.cascade.line import POSITIONS_UM, SIGMA_UM, UM_PER_DEG
 from preycapture.retina.filters import peak_and_lobe
 from preycapture.retina.mosaic import MosaicSettings
 from preycapture.stimuli.bars import Motion
@@ -52,7 +46,7 @@ def kernels(
 ) -> Kernels:
     """Figure 13, by the paper's method."""
     movie = flicker(duration_s, contrast=contrast)
-    trace = play_line(movie, model, step_s=_STEP_S)
+    trace = line.play_line(movie, model, step_s=_STEP_S)
     lag_s, kernel = reverse_correlation(movie, trace.time_s, trace.rate_hz)
     field, strips = -kernel, kernel.shape[1]
     place_um = (np.arange(strips) - (strips - 1) / 2) * movie.deg_per_px * UM_PER_DEG
@@ -78,13 +72,14 @@ def _step_response(model: CascadeSettings, time_s: np.ndarray) -> np.ndarray:
 
 
 class Agreement(NamedTuple):
-    line: LineResponse
+    on_line: line.LineResponse
     mosaic_hz: np.ndarray
 
     @property
     def error(self) -> float:
         """The largest difference, as a share of the line's peak."""
-        return float(np.abs(self.mosaic_hz - self.line.rate_hz).max() / self.line.rate_hz.max())
+        line_hz = self.on_line.rate_hz
+        return float(np.abs(self.mosaic_hz - line_hz).max() / line_hz.max())
 
 
 def agreement(model: CascadeSettings, motion: Motion) -> Agreement:

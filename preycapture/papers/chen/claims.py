@@ -1,18 +1,10 @@
 """C1 to C9."""
 
 import math
-from collections.abc import Iterable
 from itertools import pairwise
 
 from preycapture.papers.chen import criteria, experiments
-from preycapture.papers.chen.experiments import (
-    CONTRASTS,
-    RANKED,
-    SPEEDS_MM_S,
-    STANDARD,
-    UNRANKED,
-    Bar,
-)
+from preycapture.papers.chen.experiments import CONTRASTS, RANKED, SPEEDS_MM_S, STANDARD, Bar
 from preycapture.papers.chen.results import AlertResults
 from preycapture.papers.claims import Claim
 
@@ -24,10 +16,6 @@ def judge(results: AlertResults) -> list[Claim]:
 
 def in_ms(time_s: float) -> str:
     return f"{1000 * time_s:.0f}".replace("-", "−") if math.isfinite(time_s) else "never"
-
-
-def _rises(values: Iterable[float]) -> bool:
-    return all(first < second for first, second in pairwise(values))
 
 
 def _burst(results: AlertResults) -> Claim:
@@ -49,7 +37,7 @@ def _burst(results: AlertResults) -> Claim:
 
 def _brief(results: AlertResults) -> Claim:
     found = results.series[STANDARD]
-    burst = experiments.between(experiments.respond("onset", results.model), 0)
+    burst = experiments.moving("onset", results.model)
     return Claim(
         "C2",
         "The burst lasts about 75 ms, the smooth response far longer",
@@ -68,7 +56,7 @@ def _ranking(results: AlertResults) -> Claim:
     missed = [at for at in RANKED if not results.series[at].is_ranked]
     where = sorted({f"{at.contrast:.0%} contrast at {at.speed_mm_s} mm/s" for at in missed})
     measured = f"ranked in {len(RANKED) - len(missed)} of {len(RANKED)} conditions"
-    left_out = results.series[UNRANKED]
+    left_out = results.series[experiments.UNRANKED]
     return Claim(
         "C3",
         "Appearance drives the cell more than motion onset, and onset more than smooth motion",
@@ -89,25 +77,24 @@ def _trends(results: AlertResults) -> Claim:
     faster = [results.series[Bar(speed_mm_s)] for speed_mm_s in SPEEDS_MM_S]
     fainter = [results.series[Bar(SPEEDS_MM_S[0], contrast)] for contrast in CONTRASTS]
 
-    def span(first: experiments.Salience, last: experiments.Salience) -> str:
-        ends = [
-            f"{end.onset_hz:.0f} Hz at {in_ms(end.onset_peak_s)} ms" if end.onset_hz else "silence"
-            for end in (first, last)
-        ]
-        return " to ".join(ends)
+    def burst(found: experiments.Salience) -> str:
+        peak = f"{found.onset_hz:.0f} Hz at {in_ms(found.onset_peak_s)} ms"
+        return peak if found.onset_hz else "silence"
+
+    def grows(stronger: list[experiments.Salience]) -> bool:
+        return stronger[0].onset_hz > 0 and all(
+            a.onset_hz < b.onset_hz and a.onset_peak_s > b.onset_peak_s
+            for a, b in pairwise(stronger)
+        )
 
     return Claim(
         "C4",
         "Faster motion gives an earlier and larger burst; lower contrast a later and smaller one",
         "ordered, with a burst in every condition",
-        f"faster: {span(faster[0], faster[-1])}; fainter: {span(fainter[0], fainter[-1])}",
+        f"faster: {burst(faster[0])} to {burst(faster[-1])}; "
+        f"fainter: {burst(fainter[0])} to {burst(fainter[-1])}",
         "calibrated",
-        all(each.onset_hz > 0 for each in faster + fainter)
-        and all(
-            _rises(each.onset_hz for each in stronger)
-            and _rises(-each.onset_peak_s for each in stronger)
-            for stronger in (faster, fainter[::-1])
-        ),
+        grows(faster) and grows(fainter[::-1]),
         cause="The burst is near the cell's ceiling, so it grows less with speed than the smooth "
         "response does.",
     )

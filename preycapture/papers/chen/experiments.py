@@ -107,6 +107,11 @@ def between(trace: LineResponse, start_s: float, end_s: float = math.inf) -> Lin
     return LineResponse(*(values[inside] for values in trace))
 
 
+def moving(motion: Motion, model: CascadeSettings, condition: Bar = STANDARD) -> LineResponse:
+    """The response from time 0 on."""
+    return between(respond(motion, model, condition), 0)
+
+
 def peak_s(trace: LineResponse) -> float:
     return float(trace.time_s[trace.rate_hz.argmax()]) if trace.rate_hz.any() else math.inf
 
@@ -140,13 +145,10 @@ def starts(model: CascadeSettings) -> pd.DataFrame:
     """Figures 3 and 4: the peak rate after each kind of onset, from each starting place."""
     motions: tuple[Motion, ...] = ("onset", "grow", "shrink")
     peaks_hz = {
-        motion: [
-            between(respond(motion, model, Bar(edge_um=edge_um)), 0).rate_hz.max()
-            for edge_um in STARTS_UM
-        ]
+        motion: [moving(motion, model, Bar(edge_um=edge)).rate_hz.max() for edge in STARTS_UM]
         for motion in motions
     }
-    return pd.DataFrame(peaks_hz, index=pd.Index(STARTS_UM, name="edge_um"))
+    return pd.DataFrame(peaks_hz, STARTS_UM)
 
 
 def latencies(model: CascadeSettings, is_bright: bool = False) -> pd.DataFrame:
@@ -156,15 +158,14 @@ def latencies(model: CascadeSettings, is_bright: bool = False) -> pd.DataFrame:
     for speed_mm_s in SPEEDS_MM_S:
         contrast, shift_um = (-1.0, _WIDTH_UM) if is_bright else (1.0, 0)  # to its trailing edge
         places = (Bar(speed_mm_s, contrast, edge_um + shift_um) for edge_um in STARTS_UM)
-        onsets = [between(respond("onset", model, at), 0) for at in places]
+        onsets = [moving("onset", model, at) for at in places]
         least_hz = LASTING_SHARE * max(onset.rate_hz.max() for onset in onsets)
         table[speed_mm_s] = [
             peak_s(onset) if onset.rate_hz.max() > least_hz else math.nan for onset in onsets
         ]
-    return pd.DataFrame(table, index=pd.Index(STARTS_UM, name="edge_um"))
+    return pd.DataFrame(table, STARTS_UM)
 
 
 def gains(model: CascadeSettings) -> tuple[float, float]:
     """Figure 7: the ganglion gain at time 0, for motion onset and for smooth motion."""
-    onset, smooth = respond("onset", model), respond("smooth", model)
-    return float(between(onset, 0).gain[0]), float(between(smooth, 0).gain[0])
+    return float(moving("onset", model).gain[0]), float(moving("smooth", model).gain[0])

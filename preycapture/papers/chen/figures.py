@@ -38,43 +38,30 @@ def _responses(
     for motion, (label, colour) in _MOTIONS.items():
         trace = between(respond(motion, model, at), start_s, end_s)
         axes.plot(1000 * trace.time_s, trace.rate_hz, color=colour, label=label)
-    axes.axvline(0, color="0.6", linewidth=0.8, zorder=0)
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
+    plots.upright_line(axes)
 
 
 def alert(model: CascadeSettings) -> Plate:
-    figure, (onset, smooth, rate, gain) = plots.panels(4, columns=2, height_in=2.8, share=False)
-    figure.set_figwidth(10.5)
+    figure, panels = plots.panels(4, 2, height_in=2.8, share=False, width_in=10.5, x_label=_TIME)
+    onset, smooth, rate, gain = panels
     for axes, (motion, (label, colour)) in zip((onset, smooth), _MOTIONS.items(), strict=True):
         movie, before_s = stimulus(motion, STANDARD)
         half_um = movie.placement.left_deg * UM_PER_DEG
         extent = -1000 * before_s, 1000 * (movie.duration_s - before_s), -half_um, half_um
-        axes.set_facecolor("0.75")
-        axes.imshow(
-            movie.contrast.T,
-            "gray",
-            vmin=-1,
-            vmax=1 / 3,
-            extent=extent,
-            origin="lower",
-            aspect="auto",
-        )
-        axes.axhline(0, color="white", linewidth=0.8, linestyle="--")
+        axes.imshow(movie.contrast.T, "gray", vmin=-1, vmax=1 / 3, extent=extent, origin="lower")
         axes.set(title=label, ylabel="Position (µm)", ylim=(-1000, 600))
+        axes.set(aspect="auto", facecolor="0.75")
+        axes.axhline(0, color="white", linewidth=0.8, linestyle="--")
         trace = respond(motion, model)
         gain.plot(1000 * trace.time_s, trace.gain, color=colour)
     _responses(rate, model, STANDARD, -1.1)
     rate.annotate("the bar appears", (-900, rate.get_ylim()[1] * 0.85), color="0.3")
     rate.set_ylabel(_RATE)
     rate.legend(frameon=False, loc=(0.15, 0.5))
-    gain.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+    plots.upright_line(gain)
     gain.set(ylabel="Ganglion gain", ylim=(0, 1.05))
-    for axes in (onset, smooth, rate, gain):
-        axes.set(xlim=(-1100, 700), xlabel=_TIME)
+    for axes in panels:
+        axes.set_xlim(-1100, 700)
     caption = (
         "Above: a black bar, 162 µm wide, at 0.81 mm/s. The dashed line is the cell's centre, and "
         "the two stimuli are the same after time 0. Below: the cell's rate and its gain."
@@ -83,8 +70,7 @@ def alert(model: CascadeSettings) -> Plate:
 
 
 def places(results: AlertResults) -> Plate:
-    figure, (place, scatter) = plots.panels(2, share=False)
-    figure.set_figwidth(10.5)
+    figure, (place, scatter) = plots.panels(2, share=False, width_in=10.5)
     peaks_hz = results.starts
     place.plot(peaks_hz["onset"], "o-", color=_MOTIONS["onset"][1], label="Whole bar moves")
     for motion, colour, marker in (("grow", PALETTE[4], "s"), ("shrink", PALETTE[3], "^")):
@@ -93,7 +79,7 @@ def places(results: AlertResults) -> Plate:
     scatter.axline((0, 0), slope=1, color="0.6", linewidth=0.8, zorder=0)
     place.set(xlabel="Leading edge at the start, past the centre (µm)", ylabel=_PEAK)
     scatter.set(xlabel="Peak rate, whole bar (Hz)", ylabel="Peak rate, one edge (Hz)")
-    _legend(figure, place)
+    plots.legend_of(figure, place)
     caption = "The darkening edge makes the burst: a growing bar does as much as a moving one."
     return Plate("figure-3-and-4", figure, caption)
 
@@ -104,7 +90,7 @@ def stages(model: CascadeSettings) -> Plate:
     for axes, (name, each) in zip(panels, models.items(), strict=True):
         _responses(axes, each, STANDARD, -0.3, 0.5)
         axes.set(title=name, xlabel=_TIME, ylabel=_RATE)
-    _legend(figure, panels[0])
+    plots.legend_of(figure, panels[0])
     caption = "Each reduced model at the values that come nearest to C1, C2 and C3."
     return Plate("figure-6", figure, caption)
 
@@ -131,7 +117,6 @@ def _series(
     """A row for each starting place: the responses, and then their peaks."""
     columns = len(conditions) + 1
     figure, panels = plots.panels(2 * columns, columns, height_in=2.4, share=False)
-    figure.set_figwidth(11.5)
     top_hz = 1.08 * max(each.appearance_hz for each in results.series.values())
     for row, (edge_um, start) in enumerate(zip(EDGES_UM, ("Edge", "Middle"), strict=True)):
         *traces, peaks = panels[row * columns : (row + 1) * columns]
@@ -148,13 +133,12 @@ def _series(
             peaks_hz = [results.series[at][index] for at in placed.values()]
             peaks.plot(list(placed), peaks_hz, "o-", color=colour, label=label, markersize=4)
         peaks.set(title=_PEAK, xlabel=varied, ylim=(-5, top_hz))
-    _legend(figure, panels[-1])
+    plots.legend_of(figure, panels[-1])
     return figure
 
 
 def receptive_field(results: AlertResults) -> Plate:
-    figure, (field, space, time) = plots.panels(3, share=False)
-    figure.set_figwidth(11.5)
+    figure, (field, space, time) = plots.panels(3, share=False, width_in=11.5)
     full = results.kernels[1.0]
     place_um, lag_ms = full.space.axis, 1000 * full.time.axis
     image = field.pcolormesh(place_um, lag_ms, full.field, cmap="RdBu_r", vmin=-1, vmax=1)
@@ -170,7 +154,7 @@ def receptive_field(results: AlertResults) -> Plate:
         time.plot(lag_ms, found.time.measured, color=colour)
     space.set(xlim=(-800, 800), xlabel="Position (µm)", ylabel="Share of the peak")
     time.set(xlim=(0, 250), xlabel="Lag (ms)", ylabel="Share of the peak")
-    _legend(figure, space)
+    plots.legend_of(figure, space)
     caption = (
         f"Reverse correlation to {checks.FLICKER_S / 60:g} minutes of 60 flickering strips. Left: "
         "the receptive field at full contrast. Middle and right: its profiles in space and time."
@@ -179,13 +163,11 @@ def receptive_field(results: AlertResults) -> Plate:
 
 
 def line_and_mosaic(agreements: dict[Motion, checks.Agreement]) -> Plate:
-    figure, panels = plots.panels(2, share=False)
-    figure.set_figwidth(10.5)
+    figure, panels = plots.panels(2, share=False, width_in=10.5)
     for axes, (motion, (line, mosaic_hz)) in zip(panels, agreements.items(), strict=True):
         axes.plot(1000 * line.time_s, line.rate_hz, color="0.75", linewidth=4, label="Line")
         axes.plot(1000 * line.time_s, mosaic_hz, color="black", linewidth=1, label="2D mosaic")
         axes.set(title=_MOTIONS[motion][0], xlabel=_TIME, ylabel=_RATE, xlim=(-1100, 600))
-    _legend(figure, panels[0])
-    return Plate(
-        "line-and-mosaic", figure, "The paper's line and the agent's mosaic, on a long bar."
-    )
+    plots.legend_of(figure, panels[0])
+    caption = "The paper's line and the agent's mosaic, on a long bar."
+    return Plate("line-and-mosaic", figure, caption)

@@ -10,7 +10,6 @@ from preycapture.papers.chen.claims import in_ms
 from preycapture.papers.chen.experiments import RANKED, SMOOTH_PEAKS_HZ, SPEEDS_MM_S, STANDARD, Bar
 from preycapture.papers.chen.results import AlertResults, measure
 from preycapture.papers.claims import Findings
-from preycapture.stimuli.bars import Motion
 
 _CITATION = "Chen et al. 2013, J Neurosci 33:120"
 _SUMMARY = (
@@ -29,17 +28,17 @@ def reproduce(agent: AgentSettings) -> Findings:
 
 
 def sections(results: AlertResults) -> list[Section]:
-    motions: tuple[Motion, ...] = ("onset", "smooth")
-    agreements = {motion: checks.agreement(results.model, motion) for motion in motions}
+    model = results.model
+    onset, smooth = checks.agreement(model, "onset"), checks.agreement(model, "smooth")
     return [
-        Section("Figures 1 and 7: the alert response", plates=[figures.alert(results.model)]),
+        Section("Figures 1 and 7: the alert response", plates=[figures.alert(model)]),
         Section(
             "Figures 3 and 4: place and edge",
-            plates=[figures.places(results), mechanism_figures.latencies(results.model)],
+            plates=[figures.places(results), mechanism_figures.latencies(model)],
         ),
         Section(
             "Figure 6: models that lack a stage",
-            plates=[figures.stages(results.model)],
+            plates=[figures.stages(model)],
             tables=[_stage_table(results)],
             method=(
                 "All share the kernel and surround of acm-chen. Their thresholds, slope and gain "
@@ -54,20 +53,17 @@ def sections(results: AlertResults) -> list[Section]:
         ),
         Section(
             "Figures 10 to 12: inside the model",
-            plates=[
-                mechanism_figures.bipolar_cells(results.model),
-                mechanism_figures.gain_controls(results.model),
-            ],
+            plates=[mechanism_figures.bipolar_cells(model), mechanism_figures.gain_controls(model)],
         ),
         Section("Figure 13: the receptive field", plates=[figures.receptive_field(results)]),
         Section(
             "The line and the 2D mosaic",
             [
-                f"They differ by at most {agreements['onset'].error:.1%} of the peak for "
-                f"appearance and onset, and {agreements['smooth'].error:.1%} for smooth motion, "
+                f"They differ by at most {onset.error:.1%} of the peak for "
+                f"appearance and onset, and {smooth.error:.1%} for smooth motion, "
                 "where the mosaic's coarser spacing leaves a ripple."
             ],
-            [figures.line_and_mosaic(agreements)],
+            [figures.line_and_mosaic({"onset": onset, "smooth": smooth})],
         ),
     ]
 
@@ -81,6 +77,7 @@ def _smooth_peaks(results: AlertResults) -> str:
 
 
 def _stage_table(results: AlertResults) -> pd.DataFrame:
+    misses = {name: ", ".join(results.misses(name)) or "none" for name in results.reduced}
     return pd.DataFrame(
         {
             "Model": name,
@@ -90,9 +87,7 @@ def _stage_table(results: AlertResults) -> pd.DataFrame:
             "Smooth lasts (ms)": in_ms(series[STANDARD].smooth_lasts_s),
             "Smooth peaks (ms)": in_ms(series[STANDARD].smooth_peak_s),
             "Ranked": f"{sum(series[at].is_ranked for at in RANKED)} of {len(RANKED)}",
-            "Misses": (", ".join(results.misses(name)) or "none")
-            if name in results.reduced
-            else "",
+            "Misses": misses.get(name, ""),
         }
         for name, series in (results.reduced | {"Full model": results.series}).items()
     )

@@ -20,15 +20,13 @@ _SHOWN: dict[str, Motion] = {
 
 
 def latencies(model: CascadeSettings) -> Plate:
-    figure, panels = plots.panels(2)
-    figure.set_figwidth(9.0)
+    figure, panels = plots.panels(2, width_in=9.0, y_label="Time to the peak (ms)")
     bars = {"Dark bar: leading edge": False, "Bright bar: trailing edge": True}
     for axes, (title, is_bright) in zip(panels, bars.items(), strict=True):
         table = experiments.latencies(model, is_bright)
         for speed, colour in zip(SPEEDS_MM_S, plots.shades(len(SPEEDS_MM_S)), strict=True):
             axes.plot(1000 * table[speed], "o-", color=colour, markersize=4, label=f"{speed} mm/s")
         axes.set(title=title, xlabel="That edge at the start, past the centre (µm)", ylim=(0, 400))
-    panels[0].set_ylabel("Time to the peak (ms)")
     panels[1].legend(frameon=False)
     caption = (
         "As in the paper, the latency is nearly the same wherever within the centre the darkening "
@@ -39,25 +37,19 @@ def latencies(model: CascadeSettings) -> Plate:
 
 def bipolar_cells(model: CascadeSettings) -> Plate:
     models = {"Without": model.model_copy(update={"bipolar_gain_control": False}), "With": model}
-    figure, panels = plots.panels(6, height_in=2.6)
+    figure, panels = plots.panels(6, height_in=2.6, x_label="Time (ms)")
     for row, (name, each) in enumerate(models.items()):
         maps = []
         for title, motion in _SHOWN.items():
             movie, before_s = experiments.stimulus(motion, STANDARD)
-            released = bipolar_output(movie, each, STEP_S)
-            time_ms = 1000 * (
-                np.arange(len(released)) * STEP_S - before_s * (title != "Appearance")
-            )
-            maps.append((title, time_ms, released))
-        top = max(released.max() for *_, released in maps) or 1.0
-        for axes, (title, time_ms, released) in zip(panels[3 * row :], maps, strict=False):
-            extent = time_ms[0], time_ms[-1], POSITIONS_UM[0], POSITIONS_UM[-1]
-            image = axes.imshow(
-                released.T, "Greys", vmin=0, vmax=top, extent=extent, origin="lower"
-            )
-            axes.set(
-                title=title, xlabel="Time (ms)", xlim=(-150, 400), ylim=(-350, 350), aspect="auto"
-            )
+            start_s = 0.0 if title == "Appearance" else -before_s
+            maps.append((title, start_s, bipolar_output(movie, each, STEP_S).T))
+        top = max(output.max() for *_, output in maps) or 1.0
+        for axes, (title, start_s, output) in zip(panels[3 * row :], maps, strict=False):
+            end_s = start_s + (output.shape[1] - 1) * STEP_S
+            extent = 1000 * start_s, 1000 * end_s, POSITIONS_UM[0], POSITIONS_UM[-1]
+            image = axes.imshow(output, "Greys", vmin=0, vmax=top, extent=extent, origin="lower")
+            axes.set(title=title, xlim=(-150, 400), ylim=(-350, 350), aspect="auto")
         panels[3 * row].set_ylabel(f"{name} gain control\nBipolar cell's place (µm)")
         figure.colorbar(image, ax=panels[3 * row + 2], label="Output")
     caption = (
@@ -68,8 +60,7 @@ def bipolar_cells(model: CascadeSettings) -> Plate:
 
 
 def gain_controls(model: CascadeSettings) -> Plate:
-    figure, (memory, steady) = plots.panels(2, share=False)
-    figure.set_figwidth(9.0)
+    figure, (memory, steady) = plots.panels(2, share=False, width_in=9.0)
     time_s, activation = np.linspace(0, 0.6, 200), np.geomspace(0.03, 30, 200)
     stages = ("Bipolar", model.bipolar_tau_s, 6), ("Ganglion", model.ganglion_tau_s, 1)
     for (name, tau_s, power), colour in zip(stages, PALETTE[3:], strict=False):

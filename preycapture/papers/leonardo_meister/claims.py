@@ -1,7 +1,5 @@
 """The paper's claims, judged against the measurements."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
@@ -37,10 +35,6 @@ def judge(results: TrackingResults) -> list[Claim]:
 
 def _ms(lead_ms: float) -> str:
     return f"{lead_ms:+.0f} ms".replace("-", "−")
-
-
-def _listed(values: Iterable[float], form: str) -> str:
-    return ", ".join(f"{value:{form}}" for value in values).replace("-", "−")
 
 
 def _falls(values: pd.Series | pd.DataFrame) -> bool:
@@ -100,7 +94,7 @@ def _zero_lag(lead_ms: pd.DataFrame) -> Claim:
         "L6",
         "LfN's zero-lag speed rises with size",
         "ordered for 2°, 4°, 8°",
-        f"{_listed(speeds_deg_s, '.0f')}°/s",
+        ", ".join(f"{speed:.0f}" for speed in speeds_deg_s) + "°/s",
         "predicted",
         bool((np.diff(speeds_deg_s) > 0).all()),
         foreseen=True,
@@ -245,10 +239,8 @@ def _run_on(results: TrackingResults) -> Claim:
 
 def _reversal(results: TrackingResults) -> Claim:
     right, back = results.turns[90], results.turns[180]
-    activity, error_deg = (
-        [turn.after(getattr(turn, name)) for turn in (back, right)]
-        for name in ("activity", "error_deg")
-    )
+    activity = back.after(back.activity), right.after(right.activity)
+    error_deg = back.after(back.error_deg), right.after(right.error_deg)
     return Claim(
         "L14",
         "After a reversal the population falls quiet and tracks poorly",

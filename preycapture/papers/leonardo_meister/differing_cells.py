@@ -5,13 +5,7 @@ import pandas as pd
 from preycapture.agent.settings import AgentSettings
 from preycapture.pages.page import Section
 from preycapture.papers.leonardo_meister.experiments import SMALL, USUAL, lead_s
-from preycapture.papers.leonardo_meister.moving_discs import (
-    Models,
-    changed,
-    dense,
-    record,
-    straight,
-)
+from preycapture.papers.leonardo_meister.moving_discs import Models, changed, covering, passing
 from preycapture.papers.other_agents import bundled
 
 _SPREADS = "sensitivity_spread", "latency_spread", "alpha_spread"
@@ -28,29 +22,21 @@ def spread(agent: AgentSettings, times: float) -> AgentSettings:
 def contrast_effect_deg(agent: AgentSettings) -> float:
     """How much further ahead the estimate is for a black disc than for one of 25% contrast."""
     size_deg, speed_deg_s = 8, 24
-    black_s, faint_s = (
-        record(agent, straight(speed_deg_s), size_deg, contrast=contrast).errors().lead_s
-        for contrast in (-1.0, -0.25)
-    )
-    return speed_deg_s * (black_s - faint_s)
-
-
-def residual_deg(agent: AgentSettings, coverage: float) -> float:
-    size_deg, speed_deg_s = USUAL
-    covered = changed(agent, mosaic={"coverage": coverage})
-    return record(covered, straight(speed_deg_s), size_deg).errors().residual_deg
+    black, faint = (passing(agent, (size_deg, speed_deg_s), contrast=c) for c in (-1.0, -0.25))
+    return speed_deg_s * (black.errors().lead_s - faint.errors().lead_s)
 
 
 def section(models: Models) -> Section:
     rows = []
     for name, times in _CASES.items():
         lfn, ln = spread(models.lfn, times), spread(models.ln, times)
-        leads = (f"{1000 * lead_s(dense(lfn), disc):+.0f}" for disc in (USUAL, SMALL))
+        leads = (f"{1000 * lead_s(covering(lfn), disc):+.0f}" for disc in (USUAL, SMALL))
+        errors = (passing(covering(lfn, coverage), USUAL).errors() for coverage in _COVERAGES)
         rows.append(
             {
                 "Cells": name,
                 "Leads (ms)": ", ".join(leads),
-                "Residual error (°)": ", ".join(f"{residual_deg(lfn, c):.2f}" for c in _COVERAGES),
+                "Residual error (°)": ", ".join(f"{each.residual_deg:.2f}" for each in errors),
                 "Contrast effect, LfN (°)": f"{contrast_effect_deg(lfn):.2f}",
                 "Contrast effect, LN (°)": f"{contrast_effect_deg(ln):.2f}",
             }

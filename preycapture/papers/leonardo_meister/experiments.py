@@ -8,7 +8,7 @@ import pandas as pd
 
 from preycapture.agent.settings import AgentSettings
 from preycapture.papers.leonardo_meister import moving_discs, readouts
-from preycapture.papers.leonardo_meister.moving_discs import DiscTrials, Models, record, straight
+from preycapture.papers.leonardo_meister.moving_discs import DiscTrials, Models, covering, passing
 from preycapture.papers.leonardo_meister.readouts import decode
 
 SIZES_DEG = (2, 4, 8)
@@ -26,23 +26,19 @@ CROSSING = (4, 10)  # the disc of Figure 1C and D
 _PLACES, _REPEATS = 16, 8
 
 
-def lead_s(agent: AgentSettings, target: tuple[int, int], places: int = 32) -> float:
-    size_deg, speed_deg_s = target
-    return record(agent, straight(speed_deg_s), size_deg, places).errors().lead_s
+def lead_s(agent: AgentSettings, target: tuple[int, int]) -> float:
+    return passing(agent, target).errors().lead_s
 
 
 def single_trials(
     agent: AgentSettings, target: tuple[int, int], places: int = _PLACES, repeats: int = _REPEATS
 ) -> DiscTrials:
-    size_deg, speed_deg_s = target
-    return record(agent, straight(speed_deg_s), size_deg, places, repeats, keep_cells=True)
+    return passing(agent, target, places, repeats=repeats, keep_cells=True)
 
 
 def scatter_deg(recording: DiscTrials, estimate_deg: np.ndarray, repeats: int = _REPEATS) -> float:
     """The SD of one coordinate of the estimate, among repeats of one path at one place."""
-    steady = moving_discs.during(
-        recording.path.time_s, -moving_discs.STEADY_S, moving_discs.STEADY_S
-    )
+    steady = recording.path.is_steady
     by_place = estimate_deg[:, steady].reshape(-1, repeats, steady.sum() * 2)
     by_repeat = pd.DataFrame(by_place.swapaxes(0, 1).reshape(repeats, -1))
     return float(np.sqrt(by_repeat.var().mean()))
@@ -52,7 +48,7 @@ def mean_rate_grid(models: Models) -> pd.DataFrame:
     """LN and LfN at every size and speed, on mean rates."""
     return pd.DataFrame(
         {"model": model, "size_deg": size, "speed_deg_s": speed}
-        | record(moving_discs.dense(agent), straight(speed), size).errors()._asdict()
+        | passing(covering(agent), (size, speed)).errors()._asdict()
         for model, agent in (("LN", models.ln), ("LfN", models.lfn))
         for size in SIZES_DEG
         for speed in SPEEDS_DEG_S
@@ -76,18 +72,11 @@ def coverage(models: Models) -> pd.DataFrame:
     rows = []
     for size, speed in (USUAL, SMALL):
         for factor in COVERAGES:
-            agent, spiking = (
-                moving_discs.changed(each, mosaic={"coverage": factor})
-                for each in (models.lfn, models.spiking)
-            )
-            trials = single_trials(spiking, (size, speed), places=32, repeats=1)
-            for rates, errors in (
-                ("mean", record(agent, straight(speed), size).errors()),
-                ("single", trials.errors(decode(trials))),
-            ):
-                rows.append(
-                    {"size_deg": size, "coverage": factor, "rates": rates} | errors._asdict()
-                )
+            trials = single_trials(covering(models.spiking, factor), (size, speed), 32, repeats=1)
+            mean = passing(covering(models.lfn, factor), (size, speed)).errors()
+            point = {"size_deg": size, "coverage": factor}
+            rows.append(point | {"rates": "mean"} | mean._asdict())
+            rows.append(point | {"rates": "single"} | trials.errors(decode(trials))._asdict())
     return pd.DataFrame(rows)
 
 
@@ -125,9 +114,8 @@ def burst_shape(recording: DiscTrials) -> tuple[float, float]:
     counts = np.concatenate([cells.activity for cells in recording.cells], axis=1)
     first, last = (counts > 0).argmax(axis=0), len(counts) - 1 - (counts[::-1] > 0).argmax(axis=0)
     time_s = recording.path.time_s
-    spikes = counts.sum(axis=0) * moving_discs.during(
-        time_s[first], -1.0, 0.0
-    )  # whole and steady bursts
+    is_whole_and_steady = moving_discs.during(time_s[first], -1.0, 0.0)
+    spikes = counts.sum(axis=0) * is_whole_and_steady
     length_s = time_s[last] - time_s[first]
     if not spikes.any():
         return 0.0, 0.0
@@ -136,11 +124,10 @@ def burst_shape(recording: DiscTrials) -> tuple[float, float]:
 
 def causal_decoders(models: Models) -> pd.DataFrame:
     """The decoders as agents have them, which pay for their smoothing with a delay."""
-    size_deg, speed_deg_s = USUAL
     rows = []
     for name, kind in zip(READOUTS, ("pva", "wta", "burst"), strict=True):
         agent = moving_discs.changed(models.spiking, decoder={"kind": kind})
-        recording = record(agent, straight(speed_deg_s), size_deg, _PLACES, _REPEATS)
+        recording = passing(agent, USUAL, _PLACES, repeats=_REPEATS)
         rows.append({"readout": name} | recording.errors()._asdict())
     return pd.DataFrame(rows)
 
@@ -171,7 +158,7 @@ class Turn(NamedTuple):
 def turn(agent: AgentSettings, turn_deg: float) -> Turn:
     size_deg, speed_deg_s = USUAL
     path = moving_discs.turning(speed_deg_s, turn_deg, moving_discs.times(last_s=0.6))
-    recording = record(agent, path, size_deg, places=128)
+    recording = moving_discs.record(agent, path, size_deg, places=128)
     shown = path.time_s >= -0.2
     estimate_deg, strength_hz = recording.estimate_deg[:, shown], recording.strength_hz[:, shown]
     squared = ((estimate_deg - path.position_deg[shown]) ** 2).sum(axis=-1)
@@ -187,8 +174,8 @@ def turn(agent: AgentSettings, turn_deg: float) -> Turn:
 def crossing(agent: AgentSettings, target: tuple[int, int] = CROSSING) -> pd.Series:
     """One cell's rate, against the time since the disc's centre crossed its own."""
     size_deg, speed_deg_s = target
-    path = straight(speed_deg_s, moving_discs.times(last_s=1.5))
-    cells = record(agent, path, size_deg, 1, keep_cells=True, on_cell=True).cells[0]
+    path = moving_discs.straight(speed_deg_s, last_s=1.5)
+    cells = moving_discs.record(agent, path, size_deg, 1, keep_cells=True, on_cell=True).cells[0]
     return pd.Series(cells.at_origin(), path.time_s)
 
 

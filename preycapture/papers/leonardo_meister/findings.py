@@ -67,7 +67,7 @@ def _sections(results: TrackingResults) -> list[Section]:
 
 
 def _signed(value: float) -> str:
-    return f"{round(value):+d}".replace("-", "−")
+    return f"{value:+z.0f}".replace("-", "−")
 
 
 def _decoder_table(results: TrackingResults) -> pd.DataFrame:

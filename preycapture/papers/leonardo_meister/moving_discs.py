@@ -55,13 +55,17 @@ class Models(NamedTuple):
             lfn,
             changed(lfn, retina={"gain_control": False}),
             lfn.model_copy(update={"retina": cell.model_copy(update=on)}),
-            spiking(lfn.model_copy(update={"spikes": agent.spikes})),
+            changed(lfn.model_copy(update={"spikes": agent.spikes}), spikes={"kind": "gamma"}),
         )
 
 
 class DiscPath(NamedTuple):
     time_s: np.ndarray  # (samples,)
     position_deg: np.ndarray  # (samples, 2)
+
+    @property
+    def is_steady(self) -> np.ndarray:
+        return during(self.time_s, -STEADY_S, STEADY_S)
 
 
 class FiredCells(NamedTuple):
@@ -88,8 +92,7 @@ class DiscTrials:
     def errors(self, estimate_deg: np.ndarray | None = None) -> Tracking:
         """The errors of the agent's estimate, or of another, on a straight path."""
         estimate_deg = self.estimate_deg if estimate_deg is None else estimate_deg
-        time_s, target_deg = self.path
-        steady = during(time_s, -STEADY_S, STEADY_S)
+        (time_s, target_deg), steady = self.path, self.path.is_steady
         return tracking_errors(time_s[steady], target_deg[steady], estimate_deg[:, steady])
 
 
@@ -98,13 +101,9 @@ def changed(agent: AgentSettings, **tables: dict[str, Any]) -> AgentSettings:
     return override_agent(agent, flatten(tables), "")
 
 
-def spiking(agent: AgentSettings) -> AgentSettings:
-    return changed(agent, spikes={"kind": "gamma"})
-
-
-def dense(agent: AgentSettings) -> AgentSettings:
-    """At the coverage with which the paper measures systematic errors."""
-    return changed(agent, mosaic={"coverage": 5.0})
+def covering(agent: AgentSettings, coverage: float = 5.0) -> AgentSettings:
+    """By default, at the coverage with which the paper measures systematic errors."""
+    return changed(agent, mosaic={"coverage": coverage})
 
 
 def during(time_s: np.ndarray, first_s: float, last_s: float) -> np.ndarray:
@@ -117,14 +116,13 @@ def times(
     return np.arange(round(first_s / step_s), round(last_s / step_s) + 1) * step_s
 
 
-def straight(speed_deg_s: float, time_s: np.ndarray | None = None) -> DiscPath:
+def straight(speed_deg_s: float, first_s: float = -SETTLE_S, last_s: float = AFTER_S) -> DiscPath:
     """Along the x axis, through the origin at time zero."""
-    return turning(speed_deg_s, 0.0, time_s)
+    return turning(speed_deg_s, 0.0, times(first_s, last_s))
 
 
-def turning(speed_deg_s: float, turn_deg: float, time_s: np.ndarray | None = None) -> DiscPath:
+def turning(speed_deg_s: float, turn_deg: float, time_s: np.ndarray) -> DiscPath:
     """Along the x axis to the origin, and from time zero on at `turn_deg` to it."""
-    time_s = times() if time_s is None else time_s
     course_rad = np.where(time_s > 0, np.radians(turn_deg), 0.0)
     course = np.column_stack([np.cos(course_rad), np.sin(course_rad)])
     return DiscPath(time_s, speed_deg_s * time_s[:, None] * course)
@@ -141,16 +139,15 @@ def record(
     elongation: float = 1.0,
     keep_cells: bool = False,
     on_cell: bool = False,
-    seed: int = 0,
 ) -> DiscTrials:
     """Show the path `repeats` times running at each of `places` places. With `on_cell`, each
     chart's origin is the centre of a cell. An `elongation` stretches the disc along its path."""
     trials, samples = places * repeats, len(path.time_s)
     mosaic, step_s = agent.mosaic.build(), float(path.time_s[1] - path.time_s[0])
     stages = agent.retina, agent.spikes, agent.decoder
-    loop = OpenLoop(mosaic, *stages, rows=trials, step_s=step_s, seed=seed)
+    loop = OpenLoop(mosaic, *stages, rows=trials, step_s=step_s)
 
-    charts = np.repeat(_charts(places, seed, mosaic if on_cell else None), repeats, axis=0)
+    charts = np.repeat(_charts(places, mosaic if on_cell else None), repeats, axis=0)
     directions = sphere.to_vectors(*path.position_deg.T) @ charts
     view = View.blank(trials)
     view.radius_rad[:], view.contrast[:] = np.radians(size_deg / 2), contrast
@@ -181,9 +178,17 @@ def record(
     return DiscTrials(path, estimate_deg, strength_hz, cells, mosaic_deg, loop.stages[0].gain(0))
 
 
-def _charts(places: int, seed: int, snap_to: Mosaic | None) -> np.ndarray:
+def passing(
+    agent: AgentSettings, target: tuple[int, int], places: int = 32, **options: Any
+) -> DiscTrials:
+    """`record`, for a target of (size_deg, speed_deg_s) on the usual straight path."""
+    size_deg, speed_deg_s = target
+    return record(agent, straight(speed_deg_s), size_deg, places, **options)
+
+
+def _charts(places: int, snap_to: Mosaic | None) -> np.ndarray:
     """Each chart's origin and the directions of its x and y axes there, as (places, 3, 3)."""
-    sideways, upward, angle = draws.uniforms(draws.streams(seed, np.arange(places), "chart"), 3)
+    sideways, upward, angle = draws.uniforms(draws.streams(0, np.arange(places), "chart"), 3)
     azimuth_deg = (2 * sideways - 1) * _SCREEN.scatter_deg
     elevation_deg = (2 * upward - 1) * _SCREEN.scatter_deg + _SCREEN.elevation_deg
     origin = sphere.to_vectors(azimuth_deg, elevation_deg)

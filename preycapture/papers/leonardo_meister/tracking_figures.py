@@ -8,21 +8,12 @@ from matplotlib.axes import Axes
 from preycapture.core.colours import PALETTE
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-from preycapture.papers.leonardo_meister import moving_discs, readouts
+from preycapture.papers.leonardo_meister import experiments, moving_discs, readouts
 from preycapture.papers.leonardo_meister.cell_figures import MODEL_COLOURS, SIZE_COLOURS
-from preycapture.papers.leonardo_meister.experiments import (
-    COVERAGES,
-    LEG_S,
-    READOUTS,
-    SMALL,
-    USUAL,
-    TrackingResults,
-    Turn,
-)
+from preycapture.papers.leonardo_meister.experiments import LEG_S, SMALL, USUAL, TrackingResults
 from preycapture.papers.leonardo_meister.moving_discs import DiscPath, Models, record
 
-_READOUT_COLOURS = dict(zip(READOUTS, (PALETTE[0], PALETTE[3], PALETTE[5]), strict=True))
-_SPEED_LABEL = "Speed (°/s)"
+_READOUT_COLOURS = {"PVA": PALETTE[0], "Winner-take-all": PALETTE[3], "Burst time": PALETTE[5]}
 
 
 def _steps(speed_deg_s: float) -> DiscPath:
@@ -31,9 +22,8 @@ def _steps(speed_deg_s: float) -> DiscPath:
     corners_s = np.array([time_s[0], 0, LEG_S, 2 * LEG_S, time_s[-1]])
     legs = np.diff(corners_s)[:, None] * [(1, 0), (0, 1), (1, 0), (0, -1)]
     corners_deg = speed_deg_s * (np.cumsum([(0, 0), *legs], axis=0) - legs[0] - LEG_S / 2)
-    return DiscPath(
-        time_s, np.column_stack([np.interp(time_s, corners_s, c) for c in corners_deg.T])
-    )
+    position_deg = np.column_stack([np.interp(time_s, corners_s, c) for c in corners_deg.T])
+    return DiscPath(time_s, position_deg)
 
 
 def trajectory(models: Models) -> Plate:
@@ -73,7 +63,7 @@ def trajectory(models: Models) -> Plate:
     return Plate("figure-4", figure, caption)
 
 
-def turns(measured: dict[int, Turn]) -> Plate:
+def turns(measured: dict[int, experiments.Turn]) -> Plate:
     figure, (activity, error) = plots.panels(2, height_in=2.7, share=False)
     for (turn_deg, turn), colour in zip(measured.items(), (PALETTE[2], PALETTE[8]), strict=True):
         activity.plot(1000 * turn.time_s, 100 * turn.activity, color=colour, label=f"{turn_deg}°")
@@ -85,8 +75,8 @@ def turns(measured: dict[int, Turn]) -> Plate:
 
 
 def decoders(results: TrackingResults) -> Plate:
-    figure, (bars, centres, residual, lead) = plots.panels(4, 4, height_in=3.0, share=False)
-    figure.set_figwidth(12.0)
+    figure, panels = plots.panels(4, columns=4, height_in=3.0, share=False, width_in=12.0)
+    bars, centres, residual, lead = panels
     errors_deg = results.centres.groupby(["readout", "centre_sd_deg"])["global_deg"].mean()
     for name, colour in _READOUT_COLOURS.items():
         bars.bar(name.replace("-take", "-\ntake"), errors_deg[name, 0.0], color=colour)
@@ -120,9 +110,8 @@ def coverage(results: TrackingResults) -> Plate:
             residual.plot(rows["residual_deg"], line, label=label, color=colour, markersize=4)
             lead.plot(1000 * rows["lead_s"], line, color=colour, markersize=4)
     for axes in (residual, lead):
-        axes.set(xlabel="Coverage", xscale="log")
-        axes.set_xticks(COVERAGES, [f"{factor:g}" for factor in COVERAGES])
-        axes.minorticks_off()
+        axes.set_xlabel("Coverage")
+        plots.log_axis(axes, experiments.COVERAGES)
     _by_size(grid, results.single_trials, results.single_trials["residual_deg"])
     residual.set(ylabel="Residual error (°)", ylim=(0, None))
     grid.set(ylabel="Residual error at coverage 2.5 (°)", ylim=(0, 1.1))
@@ -134,15 +123,14 @@ def coverage(results: TrackingResults) -> Plate:
 
 
 def positions(models: Models) -> Plate:
-    figure, panels = plots.panels(4, columns=4, height_in=3.0)
-    figure.set_figwidth(12.0)
+    figure, panels = plots.panels(4, columns=4, height_in=3.0, width_in=12.0)
     speeds_deg_s = (6, 12, 24, 36, 54)
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(speeds_deg_s)))
     agents = {"LN": models.ln, "LfN": models.lfn}
     cases = [(name, size) for name in agents for size in (2, 8)]
     for axes, (name, size) in zip(panels, cases, strict=True):
         for speed, colour in zip(speeds_deg_s, colours, strict=True):
-            path = moving_discs.straight(speed, moving_discs.times(-3.0, 1.0))
+            path = moving_discs.straight(speed, -3.0, 1.0)
             x_deg = path.position_deg[:, 0]
             estimate_deg = record(agents[name], path, size, 1).estimate_deg[0, :, 0]
             shown = np.abs(x_deg) <= 6
@@ -159,19 +147,15 @@ def positions(models: Models) -> Plate:
 
 
 def size_and_speed(results: TrackingResults) -> Plate:
-    figure, panels = plots.panels(3)
-    tables = {
-        name: results.mean_rates[results.mean_rates["model"] == name] for name in ("LN", "LfN")
-    }
+    figure, panels = plots.panels(3, y_label=plots.ALONG_LABEL)
+    tables = dict(iter(results.mean_rates.groupby("model", sort=False)))
     tables["LfN, single trials"] = results.single_trials
+    latency_s = results.models.lfn.retina.latency_s
     for axes, (title, rows) in zip(panels, tables.items(), strict=True):
         plots.zero_line(axes)
-        axes.plot(
-            [0, 60], [0, -60 * results.models.lfn.retina.latency_s], "--", color="0.5", linewidth=1
-        )
+        axes.plot([0, 60], [0, -60 * latency_s], "--", color="0.5", linewidth=1)
         _by_size(axes, rows, rows["lead_s"] * rows["speed_deg_s"], band="sd_deg" in rows)
         axes.set_title(title)
-    panels[0].set_ylabel(plots.ALONG_LABEL)
     panels[0].legend(frameon=False)
     caption = (
         "The lead as a distance. The dashed line is a bare delay of one latency, and bands are "
@@ -185,7 +169,6 @@ def _by_size(axes: Axes, rows: pd.DataFrame, values: pd.Series, band: bool = Fal
         x, y, colour = own["speed_deg_s"], values[own.index], SIZE_COLOURS[size]
         axes.plot(x, y, "o-", color=colour, markersize=3, label=f"{size}°")
         if band:
-            axes.fill_between(
-                x, y - own["sd_deg"], y + own["sd_deg"], color=colour, alpha=0.2, lw=0
-            )
-    axes.set_xlabel(_SPEED_LABEL)
+            sd_deg = own["sd_deg"]
+            axes.fill_between(x, y - sd_deg, y + sd_deg, color=colour, alpha=0.2, lw=0)
+    axes.set_xlabel("Speed (°/s)")
