@@ -70,17 +70,14 @@ def contrast(terms: Sequence[Term]) -> Effect:
     return Effect(Interval(centre, centre - half, centre + half, trials))
 
 
-def _are_paired(ours: Sequence[Term], theirs: Sequence[Term]) -> bool:
-    return any(len(a.minus(b).walk) for (_, a), (_, b) in zip(ours, theirs, strict=True))
-
-
 def gap(ours: Sequence[Term], theirs: Sequence[Term]) -> Effect:
     """One agent's contrast minus the same contrast of another. If the two met the same flies, only
     the trials in which both struck count."""
-    if _are_paired(ours, theirs):
-        return contrast([(w, a.minus(b)) for (w, a), (_, b) in zip(ours, theirs, strict=True)])
+    paired = [(weight, a.minus(b)) for (weight, a), (_, b) in zip(ours, theirs, strict=True)]
+    if any(len(both.walk) for _, both in paired):
+        return contrast(paired)
     if ours and ours[0][1].is_drawn:  # other flies come with other draws
-        return effects.combined([(1, contrast(ours)), (-1, contrast(theirs))])
+        return contrast(ours).minus(contrast(theirs))
     return contrast([*ours, *((-weight, own) for weight, own in theirs)])
 
 
@@ -114,8 +111,7 @@ def _within_draws(terms: Sequence[Term]) -> Effect:
         freedoms.append(freedom)
         counts.append(count)
     centre, half = np.sum(means, axis=0), _welch(variances, freedoms)
-    fields = centre, centre - half, centre + half, np.sum(counts, axis=0)
-    table = pd.DataFrame(dict(zip(Interval._fields, fields, strict=True)), draws)
+    table = pd.DataFrame(intervals.around(centre, half, np.sum(counts, axis=0)), draws)
     return effects.over_draws(table.assign(variance=np.sum(variances, axis=0)))
 
 

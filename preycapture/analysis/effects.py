@@ -35,6 +35,23 @@ class Effect:
         draws = self.draws.assign(**{name: self.draws[name] * by for name, by in factors.items()})
         return replace(self, interval=self.interval.times(factor), draws=draws)
 
+    def minus(self, other: "Effect") -> "Effect":
+        """The two were measured on different trials."""
+        if not (self.interval.trials and other.interval.trials):
+            return Effect()
+        a, b = self.draws, other.draws
+        if a is None or b is None or a.index.intersection(b.index).empty:
+            gap = intervals.unpaired(self.interval._asdict(), other.interval._asdict())
+            return Effect(Interval(**gap))
+        gaps = pd.DataFrame(intervals.unpaired(a, b)).assign(variance=a["variance"] + b["variance"])
+        return over_draws(gaps.reindex(gaps.index.union(list(self.left_out))))
+
+    def fields(self) -> dict[str, float]:
+        """For a table: the interval, and with draws the ends of their spread."""
+        low, high, *_ = self.spread()
+        ends = {} if self.draws is None else {"draws_low": low, "draws_high": high}
+        return self.interval._asdict() | ends
+
     def spread(self) -> Spread:
         """Luck scatters the draws' values too. They are shrunk to their mean until its variance is
         gone from theirs (after Louis 1984)."""
@@ -75,16 +92,12 @@ def of_intervals(by_draw: Mapping[int, Interval]) -> Effect:
     return over_draws(table.assign(variance=(width / (2 * Z)) ** 2))
 
 
-def each_draw(rows: pd.DataFrame) -> dict[int, pd.DataFrame]:
-    """Each draw's rows, as a run without draws would have them."""
-    return dict(iter(rows.drop(columns=["draw", "unit"]).groupby(rows["draw"])))
-
-
 def measured(rows: pd.DataFrame, estimate: Callable[[pd.DataFrame], Interval]) -> Effect:
     """Any estimate that holds for one model, applied to each draw if there are draws."""
     if "draw" not in rows:
         return Effect(estimate(rows))
-    return of_intervals({draw: estimate(own) for draw, own in each_draw(rows).items()})
+    draws = rows.drop(columns=["draw", "unit"]).groupby(rows["draw"])  # each as a run of its own
+    return of_intervals({draw: estimate(own) for draw, own in draws})
 
 
 def share(rows: pd.DataFrame, column: str) -> Effect:
@@ -96,28 +109,3 @@ def share(rows: pd.DataFrame, column: str) -> Effect:
     own = own.set_index("draw")[list(Interval._fields)]
     variance = own["mean"] * (1 - own["mean"]) / (own["trials"] - 1)
     return replace(over_draws(own.assign(variance=variance)), interval=overall)
-
-
-def combined(parts: list[tuple[float, Effect]]) -> Effect:
-    """A weighted sum of effects that were measured on different trials."""
-    if not all(effect.interval.trials for _, effect in parts):
-        return Effect()
-    tables = [effect.draws for _, effect in parts if effect.draws is not None]
-    if len(tables) < len(parts) or not set.intersection(*(set(table.index) for table in tables)):
-        centre = sum(weight * effect.interval.mean for weight, effect in parts)
-        half = np.sqrt(sum((w * (e.interval.high - e.interval.low) / 2) ** 2 for w, e in parts))
-        trials = sum(effect.interval.trials for _, effect in parts)
-        return Effect(Interval(centre, centre - half, centre + half, trials))
-    pairs = [(weight, table) for (weight, _), table in zip(parts, tables, strict=True)]
-    values = sum(weight * table["mean"] for weight, table in pairs)
-    halves = sum((weight * (table["high"] - table["low"]) / 2) ** 2 for weight, table in pairs)
-    whole = pd.DataFrame(
-        {
-            "mean": values,
-            "low": values - halves**0.5,
-            "high": values + halves**0.5,
-            "trials": sum(table["trials"] for table in tables),
-            "variance": sum(weight**2 * table["variance"] for weight, table in pairs),
-        }
-    )
-    return over_draws(whole.reindex(whole.index.union(list(parts[0][1].left_out))))

@@ -5,7 +5,7 @@ same `unit`, if there is such a column, are not independent: they share a fly, o
 draws a set of parameters. Errors are clustered by unit throughout.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,8 +35,9 @@ class Interval(NamedTuple):
     def text(self, form: str = "+.2f", unit: str = "") -> str:
         if not self.trials:
             return "no data"
-        spread = "no interval" if np.isnan(self.low) else f"{self.low:{form}} to {self.high:{form}}"
-        return f"{self.mean:{form}}{unit} ({spread})".replace("-", "−")
+        mean, low, high = (format(value, form).replace("-", "−") for value in self[:3])
+        spread = "no interval" if np.isnan(self.low) else f"{low} to {high}"
+        return f"{mean}{unit} ({spread})"
 
 
 NOTHING = Interval(np.nan, np.nan, np.nan, 0)
@@ -72,6 +73,11 @@ def student(freedom: float | np.ndarray) -> np.ndarray:
     return special.stdtrit(np.maximum(freedom, 1), 0.975)
 
 
+def around(centre: Any, half: Any, trials: Any) -> dict[str, Any]:
+    """The fields of a symmetric Interval, from numbers or from columns."""
+    return {"mean": centre, "low": centre - half, "high": centre + half, "trials": trials}
+
+
 def units(rows: pd.DataFrame) -> pd.Series:
     return rows["unit" if "unit" in rows else "walk"]
 
@@ -88,14 +94,26 @@ def rate(rows: pd.DataFrame, column: str) -> Interval:
 
 
 def by_group(
-    table: pd.DataFrame, keys: list[str], column: str, is_rate: bool = False
+    table: pd.DataFrame, keys: list[str], *columns: str, is_rate: bool = False, fewest: int = 0
 ) -> pd.DataFrame:
-    """A row per group: the keys, `measure`, and the fields of an Interval."""
+    """A row per column and group with the `fewest` trials or more: the keys, the column's name as
+    `measure`, and the fields of an Interval."""
     table = table.dropna(subset=keys)
     groups = table.groupby(keys, observed=True)
-    found = groups.size().index.to_frame(index=False)
-    fields = _estimates(table, column, groups.ngroup().to_numpy(np.int64), len(found), is_rate)
-    return found.assign(measure=column, **dict(zip(Interval._fields, fields, strict=True)))
+    found, group = groups.size().index.to_frame(index=False), groups.ngroup().to_numpy(np.int64)
+    rows = pd.concat(
+        found.assign(measure=column, **_estimates(table, column, group, len(found), is_rate))
+        for column in columns
+    )
+    return rows[rows["trials"] >= fewest].copy()
+
+
+def unpaired(a: Any, b: Any) -> dict[str, Any]:
+    """`a` minus `b`, which rest on different trials. Each maps the fields of an Interval to numbers
+    or to columns."""
+    gap = a["mean"] - b["mean"]
+    half = np.sqrt((a["high"] - a["low"]) ** 2 + (b["high"] - b["low"]) ** 2) / 2
+    return around(gap, half, a["trials"] + b["trials"])
 
 
 def rate_difference(a: pd.DataFrame, b: pd.DataFrame, column: str) -> Interval:
@@ -130,13 +148,13 @@ def rate_difference(a: pd.DataFrame, b: pd.DataFrame, column: str) -> Interval:
 
 
 def _single(rows: pd.DataFrame, column: str, is_rate: bool) -> Interval:
-    centre, low, high, trials = _estimates(rows, column, np.zeros(len(rows), np.int64), 1, is_rate)
-    return Interval(float(centre[0]), float(low[0]), float(high[0]), int(trials[0]))
+    fields = _estimates(rows, column, np.zeros(len(rows), np.int64), 1, is_rate)
+    return Interval(*(values.item() for values in fields.values()))
 
 
 def _estimates(
     table: pd.DataFrame, column: str, group: np.ndarray, groups: int, is_rate: bool
-) -> tuple[np.ndarray, ...]:
+) -> dict[str, np.ndarray]:
     values = table[column].to_numpy(float)
     known = ~np.isnan(values)
     group, walk = group[known], table["walk"].to_numpy()[known]
@@ -147,10 +165,11 @@ def _estimates(
     trials = np.bincount(group[is_new], minlength=groups)
     if not is_rate:
         half = student(count - 1) * np.sqrt(variance)
-        return centre, centre - half, centre + half, trials
+        return around(centre, half, trials)
     with np.errstate(divide="ignore", invalid="ignore"):
         worth = np.minimum(centre * (1 - centre) / variance, rows) * (Z / student(count - 1)) ** 2
         n = np.fmax(worth, count)
         middle = (centre + Z**2 / (2 * n)) / (1 + Z**2 / n)
         half = Z * np.sqrt(centre * (1 - centre) / n + (Z / (2 * n)) ** 2) / (1 + Z**2 / n)
-    return centre, np.clip(middle - half, 0, centre), np.clip(middle + half, centre, 1), trials
+    low, high = np.clip(middle - half, 0, centre), np.clip(middle + half, centre, 1)
+    return {"mean": centre, "low": low, "high": high, "trials": trials}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from preycapture.comparison.findings import Finding
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.core.words import listed
 from preycapture.runs.variants import value_text
 
@@ -16,7 +16,7 @@ _MOST_VALUES = 5  # of a swept setting in one sentence
 
 def in_brief(found: Iterable[Finding], comparison: Comparison) -> list[str]:
     """Of findings of one kind: a sentence for each of a few, or one for all."""
-    found = [finding for finding in found if finding.effect.interval.trials > 1]
+    found = [finding for finding in found if finding.interval.trials > 1]
     if len(found) > 1 and (text := _of_variants(found, comparison)):
         return [text]
     return list(map(_sentence, found)) if len(found) <= _MOST_SENTENCES else [_range(found)]
@@ -28,7 +28,7 @@ def _sentence(finding: Finding) -> str:
     if not (effect.interval.sign or finding.claim):
         text = f"This run cannot tell whether {agent} {words}"
     elif finding.unit:
-        text = f"{agent} {finding.verb} {_amounts([finding])} {_way(finding)}".strip()
+        text = f"{agent} {finding.verb} {_amounts([finding])} {finding.way}".strip()
     else:
         text = f"{agent} {words}, with an {finding.title} of {_amounts([finding])}"
     spread = effect.spread()
@@ -40,14 +40,11 @@ def _sentence(finding: Finding) -> str:
     if not words:
         return text
     holds, fails, _ = effect.tally(*bounds)
+    does = f"{words if finding.claim else 'does so'} in {holds:,} of {len(effect.draws):,} draws"
     if np.isnan(spread.luck):  # so a draw's own value may be chance
-        text += f" Luck included, it {words if finding.claim else 'does so'} in {holds:,} of "
-        text += f"{len(effect.draws):,} draws"
+        text += f" Luck included, it {does}"
     else:
-        text += f" It clearly {words if finding.claim else 'does so'} in {holds:,} of "
-        text += f"{len(effect.draws):,} draws" + f", and clearly does not in {fails:,}" * bool(
-            fails
-        )
+        text += f" It clearly {does}" + (f", and clearly does not in {fails:,}" if fails else "")
     left_out = len(effect.left_out)
     return f"{text}; {left_out:,} more had too few strikes." if left_out else f"{text}."
 
@@ -56,10 +53,10 @@ def _of_variants(found: list[Finding], comparison: Comparison) -> str:
     """Empty unless they are one agent's, differ in one setting, and all say the same."""
     variants = [comparison.series_and_agents[finding.agent] for finding in found]
     kinds = {
-        (variant.agent, tuple(variant.values), finding.name, _way(finding))
+        (variant.agent, tuple(variant.values), finding.name, finding.way)
         for variant, finding in zip(variants, found, strict=True)
     }
-    is_plain = all(f.unit and (f.effect.interval.sign or f.claim) for f in found)
+    is_plain = all(f.unit and (f.interval.sign or f.claim) for f in found)
     if len(kinds) > 1 or len(variants[0].pairs) != 1 or comparison.draws or not is_plain:
         return ""
     (key,), first = variants[0].values, found[0]
@@ -67,31 +64,27 @@ def _of_variants(found: list[Finding], comparison: Comparison) -> str:
     if len(found) <= _MOST_VALUES:
         when, amounts = f"With {key} at {listed(values)}", _amounts(found)
     else:
-        sizes = [abs(finding.effect.interval.mean) for finding in found]
+        sizes = [abs(finding.interval.mean) for finding in found]
         least, most = (_amounts([found[pick(sizes)]]) for pick in (np.argmin, np.argmax))
         when = f"Over {len(values)} values of {key} from {values[0]} to {values[-1]}"
         amounts = f"between {least} and {most}"
-    return f"{when}, {variants[0].agent} {first.verb} {amounts} {_way(first)}".strip() + "."
+    return f"{when}, {variants[0].agent} {first.verb} {amounts} {first.way}".strip() + "."
 
 
 def _range(found: list[Finding]) -> str:
     """Over those that rest on the commonest conditions."""
     name = pd.Series([finding.name for finding in found]).mode()[0]
-    alike = sorted((f for f in found if f.name == name), key=lambda f: f.effect.interval.mean)
+    alike = sorted((f for f in found if f.name == name), key=lambda f: f.interval.mean)
     if len(alike) == 1:
         return _sentence(alike[0])
     least, most = (
-        f"{f.number(f.effect.interval.mean)}{f.unit} for {f.agent}" for f in (alike[0], alike[-1])
+        f"{f.number(f.interval.mean)}{f.unit} for {f.agent}" for f in (alike[0], alike[-1])
     )
     count = f"{len(alike)}" if len(alike) == len(found) else f"{len(alike)} of the {len(found)}"
     return f"Over {count} agents, the {name} runs from {least} to {most}."
 
 
-def _way(finding: Finding) -> str:
-    return finding.ways[bool(finding.effect.interval.mean >= 0)]
-
-
 def _amounts(found: list[Finding]) -> str:
     unit = found[0].unit.replace("points", "percentage points")
     each, once = ("", unit) if unit.startswith(" ") else (unit, "")
-    return listed(f.number(abs(f.effect.interval.mean), "") + each for f in found) + once
+    return listed(f.number(abs(f.interval.mean), "") + each for f in found) + once

@@ -1,6 +1,7 @@
 """How the report's figures cope with draws, and with many agents or variants."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from preycapture.analysis import contrasts
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.pages import plots
 from preycapture.runs.variants import value_text
 
@@ -42,6 +44,7 @@ def key(figure: Figure, comparison: Comparison) -> None:
 
 def curves(axes: Axes, rows: pd.DataFrame, x: str, comparison: Comparison) -> None:
     """A curve for each agent, to match `key`. Dotted lines bound the draws, if rows have them."""
+    plots.zero_line(axes)
     scaled = {label for labels in _scales(comparison).values() for label in labels}
     named = [label for label in comparison.agents if label not in scaled]
     for label, own in comparison.by_agent(rows.sort_values(x)).items():
@@ -53,6 +56,36 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, comparison: Comparison) -> No
         plots.curve(axes, own[x], own, colour, marker)
         for end in own.columns.intersection(SPREAD):
             axes.plot(own[x], own[end], ":", color=colour, linewidth=1.2)
+
+
+def by_condition(
+    comparison: Comparison, tables: Mapping[str, pd.DataFrame], x: str, **layout: Any
+) -> tuple[Figure, list[Axes]]:
+    """`curves` for each table, under its title and on shared axes, and their `key`."""
+    figure, panels = plots.panels(len(tables), **layout)
+    for axes, (title, rows) in zip(panels, tables.items(), strict=True):
+        curves(axes, rows, x, comparison)
+        axes.set_title(title)
+    key(figure, comparison)
+    return figure, panels
+
+
+def by_measure(
+    comparison: Comparison, rows: pd.DataFrame, labels: Mapping[str, str], x: str, **layout: Any
+) -> tuple[Figure, list[Axes]]:
+    """`curves` for each measure that has a label, on axes of its own, and their `key`."""
+    figure, panels = plots.panels(len(labels), share=False, **layout)
+    for axes, (measure, label) in zip(panels, labels.items(), strict=True):
+        curves(axes, rows[rows["measure"] == measure], x, comparison)
+        axes.set_ylabel(label)
+    key(figure, comparison)
+    return figure, panels
+
+
+def shares(axes: Axes) -> None:
+    """Make the y axis run from 0 to 100%."""
+    axes.set_ylim(0, 1.02)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def with_spread(
@@ -83,16 +116,15 @@ def panelled(comparison: Comparison, agents: Iterable[str]) -> tuple[list[str], 
     return few, f" Only {len(few)} of the {len(agents)} agents are drawn." * (few != agents)
 
 
-def agent_panels(agents: list[str], x_label: str, y_label: str) -> tuple[Figure, list[Axes]]:
-    """A titled panel for each, on shared axes."""
-    columns = 3 if len(agents) <= 9 else 5
-    figure, panels = plots.panels(len(agents), columns, height_in=3.0 if columns == 3 else 2.3)
+def agent_panels(
+    agents: list[str], x_label: str, y_label: str, heights_in: tuple[float, float] = (3.0, 2.3)
+) -> tuple[Figure, list[Axes]]:
+    """A titled panel for each, on shared axes. Over nine get the second height."""
+    columns, height_in = (3, heights_in[0]) if len(agents) <= 9 else (5, heights_in[1])
+    figure, panels = plots.panels(len(agents), columns, height_in, x_label=x_label, y_label=y_label)
     for axes, agent in zip(panels, agents, strict=True):
         plots.zero_line(axes)
         plots.name_panel(axes, agent)
-        axes.set_xlabel(x_label)
-    for axes in panels[::columns]:
-        axes.set_ylabel(y_label)
     return figure, panels
 
 

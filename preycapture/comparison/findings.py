@@ -1,7 +1,7 @@
 """What a section found, in a form that the opening, the sweep and the draws can each retell."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, Self
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,11 +12,6 @@ from preycapture.pages.page import Section
 MOST_PARAGRAPHS = 4  # in a section; a longer series goes into a table
 
 _NO_CLAIM = "", 0, np.inf
-
-
-class Basis(Protocol):
-    @property
-    def conditions(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -34,22 +29,26 @@ class Finding:
     conditions: str = ""  # those that it rests on
 
     @classmethod
-    def of_gap(cls, agent: str, minus: str, measure: str, title: str, effect: Effect) -> Self:
-        ways = f"a smaller {title} than {minus}", f"a larger {title} than {minus}"
-        return cls(agent, measure, f"{title} relative to {minus}", effect, "has", ways, minus)
-
-    @classmethod
     def of_time(cls, agent: str, measure: str, title: str, time: Effect, on: str = "") -> Self:
         """Its sign says nothing, so it makes no claim."""
         return cls(agent, measure, title, time, f"has a {title} of", ("", ""), "", _NO_CLAIM, on)
 
-    def on(self, basis: Basis | None) -> Self:
-        return replace(self, conditions=basis.conditions) if basis else self
+    @property
+    def interval(self) -> Interval:
+        return self.effect.interval
 
     @property
     def name(self) -> str:
         """It is the same only for findings that can be compared."""
         return f"{self.title} ({self.conditions})" if self.conditions else self.title
+
+    @property
+    def heading(self) -> str:
+        return self.name[0].upper() + self.name[1:]
+
+    @property
+    def way(self) -> str:
+        return self.ways[bool(self.interval.mean >= 0)]
 
     @property
     def unit(self) -> str:
@@ -63,30 +62,28 @@ class Finding:
         return 100 if self.unit in ("%", " points") else 1
 
     def number(self, value: float, sign: str = "+") -> str:
-        digits = {" ms": 0, "%": 0, " points": 1, " mm/s": 1}.get(self.unit, 2)
-        digits = 2 if self.measure.endswith("_slope") else digits
-        sign = "" if self.unit == "%" or self.claim == _NO_CLAIM else sign
-        return f"{self.scale * value:{sign}z.{digits}f}".replace("-", "−")
+        return format(self.scale * value, self._form(sign)).replace("-", "−")
 
     def text(self) -> str:
         """The value, with its interval."""
-        mean, low, high, trials = self.effect.interval
-        if not trials:
-            return "no data"
-        ends = "no interval" if np.isnan(low) else f"{self.number(low)} to {self.number(high)}"
-        return f"{self.number(mean)}{self.unit} ({ends})"
+        return self.interval.times(self.scale).text(self._form("+"), self.unit)
+
+    def _form(self, sign: str) -> str:
+        digits = {" ms": 0, "%": 0, " points": 1, " mm/s": 1}.get(self.unit, 2)
+        digits = 2 if self.measure.endswith("_slope") else digits
+        sign = "" if self.unit == "%" or self.claim == _NO_CLAIM else sign
+        return f"{sign}z.{digits}f"
 
     def claimed(self) -> tuple[str, float, float]:
         """What each draw is tested for: words, and the bounds within which it holds."""
         if self.claim:
             return self.claim
-        is_positive = bool(self.effect.interval.mean >= 0)
-        low, high = (0.0, np.inf) if is_positive else (-np.inf, 0.0)
-        return f"{self.verb} {self.ways[is_positive]}".strip(), low, high
+        low, high = (0.0, np.inf) if self.interval.mean >= 0 else (-np.inf, 0.0)
+        return f"{self.verb} {self.way}".strip(), low, high
 
     def row(self, **more: Any) -> dict[str, Any]:
         """For curves.csv."""
-        own = {"agent": self.agent, "measure": self.measure, **self.effect.interval._asdict()}
+        own = {"agent": self.agent, "measure": self.measure, **self.interval._asdict()}
         given = {"minus_agent": self.minus, "conditions": self.conditions}
         return own | {column: text for column, text in given.items() if text} | more
 

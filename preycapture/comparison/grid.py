@@ -11,6 +11,7 @@ from preycapture.analysis import contrasts
 from preycapture.analysis.contrasts import Sample, Term
 from preycapture.analysis.effects import Effect
 from preycapture.comparison.findings import Finding
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import FEWEST_TRIALS, Case
 from preycapture.core.words import listed
 
@@ -22,6 +23,7 @@ METHOD = (
     "between two agents uses the discs that both struck at, and the trials in which both did."
 )
 
+_ERROR = "error_along_deg"
 _LFN_PVA = {
     "retina.kind": "fast-off",
     "retina.gain_control": True,
@@ -35,14 +37,74 @@ Errors = dict[Cell, Sample]
 
 class Weights(NamedTuple):
     by_cell: dict[Cell, float]
-    ends: tuple[float, float]  # the first minus the second
-    conditions: str  # in words
+    ends: tuple[str, str]  # in words; the first minus the second
+    at: str  # the levels of the other axis, in words
 
     def terms(self, errors: Errors) -> list[Term]:
         return [(weight, errors[cell]) for cell, weight in self.by_cell.items()]
 
+    @property
+    def conditions(self) -> str:
+        return f"{' minus '.join(self.ends)}, {self.at}"
 
-Recipe = Callable[[Collection[Cell]], Weights | None]  # from the discs that can be used
+
+class Quantity(NamedTuple):
+    """A contrast, and the words of its Finding."""
+
+    measure: str
+    title: str
+    verb: str
+    ways: tuple[str, str]
+    where: Callable[[str, str], str]  # what follows a way, from the two ends
+    weights: Callable[[Collection[Cell]], Weights | None]  # from the discs that can be used
+
+
+class Grid:
+    """Each agent's trials at moving discs, and its errors by one key and the speed."""
+
+    def __init__(self, comparison: Comparison, rows: pd.DataFrame, key: str) -> None:
+        self.trials = comparison.by_agent(rows[rows[SPEED] > 0])
+        self.errors = {agent: _errors(own, [key, SPEED]) for agent, own in self.trials.items()}
+
+    def own(self, agent: str, quantity: Quantity) -> Finding:
+        measure, title, verb, ways, where, weights_of = quantity
+        errors = self.errors[agent]
+        if not (errors and (weights := weights_of(errors))):
+            return Finding(agent, measure, title, Effect(), verb, ways)
+        effect = contrasts.contrast(weights.terms(errors))
+        less, more = (f"{way} {where(*weights.ends)}" for way in ways)
+        return Finding(
+            agent, measure, title, effect, verb, (less, more), conditions=weights.conditions
+        )
+
+    def gap(self, agent: str, minus: str, quantity: Quantity) -> tuple[Finding, Weights | None]:
+        """Over the discs that both struck at."""
+        ours, theirs = self.errors[agent], self.errors[minus]
+        pairs = {cell: ours[cell].minus(theirs[cell]) for cell in ours if cell in theirs}
+        shared = [cell for cell, both in pairs.items() if not len(both.walk) or _counts(both)]
+        effect, conditions = Effect(), ""
+        if weights := quantity.weights(shared) if shared else None:
+            effect = contrasts.gap(weights.terms(ours), weights.terms(theirs))
+            conditions = weights.conditions
+        measure, title = quantity.measure.replace("_effect_", "_effect_gap_"), quantity.title
+        ways = f"a smaller {title} than {minus}", f"a larger {title} than {minus}"
+        title += f" relative to {minus}"
+        return Finding(agent, measure, title, effect, "has", ways, minus, None, conditions), weights
+
+    def gap_row(self, gap: Finding, cells: dict[str, str]) -> dict[str, str]:
+        a, b = (contrasts.sample(self.trials[name], _ERROR) for name in (gap.agent, gap.minus))
+        both = a.minus(b)
+        struck = f"{both.known.sum():,} of {len(both.walk):,}" if len(both.walk) else "not paired"
+        return {"Agent": gap.agent, "Minus": gap.minus, **cells, "Both struck in": struck}
+
+    def levels(self, column: str) -> list[dict[str, Any]]:
+        """Each agent's mean error at each disc, for curves.csv."""
+        return [
+            {"agent": agent, "measure": _ERROR, column: value, "speed_deg_s": speed}
+            | contrasts.contrast([(1, sample)]).fields()
+            for agent, own in self.errors.items()
+            for (value, speed), sample in own.items()
+        ]
 
 
 def agents_like_lfn_pva(case: Case, gain_control: bool = True) -> list[str]:
@@ -57,22 +119,15 @@ def is_steady(case: Case) -> bool:
     return not any(case.setting(key).any() for key in keys)
 
 
-def errors(trials: pd.DataFrame, keys: list[str]) -> Errors:
-    """One agent's errors along the path, at the discs that count."""
-    rows = trials.filter(["walk", "unit", "draw", "error_along_deg", *keys])
-    found = {cell: contrasts.sample(own, "error_along_deg") for cell, own in rows.groupby(keys)}
-    return {cell: own for cell, own in found.items() if _counts(own)}
-
-
 def step(
     cells: Collection[Cell],
     axis: int,
     ends: tuple[float, float],
-    units: tuple[str, str],
+    name: Callable[[float], str],
     swept: Sequence[float],
 ) -> Weights | None:
     """One end of an axis minus the other, averaged over the levels of the other axis that have
-    both. `swept` are all of those levels."""
+    both. `name` puts an end into words, and `swept` are all of those levels."""
 
     def cell(end: float, level: float) -> Cell:
         return (level, end) if axis else (end, level)
@@ -86,39 +141,21 @@ def step(
         for level in levels
         for sign, end in zip((1, -1), ends, strict=True)
     }
-    at = listed(f"{level:g}" for level in levels) + units[1 - axis]
+    at = listed(f"{level:g}" for level in levels) + ("°" if axis else "°/s")
     if len(levels) == len(swept) > 2:
         at = f"all {len(levels)} {'sizes' if axis else 'speeds'}"
-    between = " minus ".join(f"{end:g}{units[axis]}" for end in ends).replace("-", "−")
-    return Weights(by_cell, ends, f"{between}, at {at}")
+    return Weights(by_cell, (name(ends[0]), name(ends[1])), f"at {at}")
 
 
-def own_effect(recipe: Recipe, own: Errors) -> tuple[Effect, Weights | None]:
-    weights = recipe(own) if own else None
-    return contrasts.contrast(weights.terms(own) if weights else []), weights
-
-
-def gap(recipe: Recipe, ours: Errors, theirs: Errors) -> tuple[Effect, Weights | None]:
-    def is_shared(cell: Cell) -> bool:
-        both = ours[cell].minus(theirs[cell])
-        return not len(both.walk) or _counts(both)
-
-    shared = [cell for cell in ours if cell in theirs and is_shared(cell)]
-    if not (shared and (weights := recipe(shared))):
-        return Effect(), None
-    return contrasts.gap(weights.terms(ours), weights.terms(theirs)), weights
-
-
-def both_struck(ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
-    a, b = (contrasts.sample(rows, "error_along_deg") for rows in (ours, theirs))
-    both = a.minus(b)
-    return f"{both.known.sum():,} of {len(both.walk):,}" if len(both.walk) else "not paired"
+def no_strikes(trials: pd.DataFrame) -> str:
+    return f"{trials['no_strike'].sum():,} of {len(trials):,}"
 
 
 def absences(trials: pd.DataFrame) -> str:
     """A sentence, led by a space, if the agent did not always strike."""
-    count = trials["no_strike"].sum()
-    return f" It did not strike in {count:,} of {len(trials):,} trials." if count else ""
+    return (
+        f" It did not strike in {no_strikes(trials)} trials." if trials["no_strike"].any() else ""
+    )
 
 
 def cell_text(finding: Finding) -> str:
@@ -126,20 +163,11 @@ def cell_text(finding: Finding) -> str:
     return f"{finding.text()}\n{finding.conditions}".strip()
 
 
-def levels(by_agent: dict[str, Errors], columns: list[str]) -> list[dict[str, Any]]:
-    """Each agent's mean error at each disc, for curves.csv."""
-    return [
-        {"agent": agent, "measure": "error_along_deg", **dict(zip(columns, cell, strict=True))}
-        | point(contrasts.contrast([(1, sample)]))
-        for agent, own in by_agent.items()
-        for cell, sample in own.items()
-    ]
-
-
-def point(effect: Effect) -> dict[str, Any]:
-    low, high, *_ = effect.spread()
-    spread = {} if effect.draws is None else {"draws_low": low, "draws_high": high}
-    return effect.interval._asdict() | spread
+def _errors(trials: pd.DataFrame, keys: list[str]) -> Errors:
+    """One agent's errors along the path, at the discs that count."""
+    rows = trials.filter(["walk", "unit", "draw", _ERROR, *keys])
+    found = {cell: contrasts.sample(own, _ERROR) for cell, own in rows.groupby(keys)}
+    return {cell: own for cell, own in found.items() if _counts(own)}
 
 
 def _counts(own: Sample) -> bool:

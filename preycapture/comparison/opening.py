@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from preycapture.comparison.findings import Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.core.words import counted, listed
 from preycapture.pages.page import Plate, Section
 from preycapture.retina.kinds import other_species

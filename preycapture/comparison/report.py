@@ -1,15 +1,14 @@
 """The report that `compare` writes: a chapter per experiment, a section per question."""
 
 import importlib
-import pkgutil
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from preycapture.analysis.intervals import Interval
-from preycapture.comparison import draws, opening, sections, sweep
+from preycapture.comparison import across_draws, opening, sections, sweep
 from preycapture.comparison.findings import MOST_PARAGRAPHS, Part
-from preycapture.comparison.pooling import Comparison, comparisons
+from preycapture.comparison.pooled_runs import Comparison, comparisons
 from preycapture.core.outputs import Output
 from preycapture.core.words import some
 from preycapture.pages import page, plots
@@ -37,12 +36,8 @@ class Report(Result):
     @property
     def findings(self) -> list[str]:
         """The sentences computed from the runs."""
-        return [
-            finding
-            for chapter in self._whole
-            for section in chapter.sections
-            for finding in section.findings
-        ]
+        parts = (part for chapter in self._whole for part in chapter.sections)
+        return [finding for part in parts for finding in part.findings]
 
     @property
     def warnings(self) -> list[str]:
@@ -52,15 +47,13 @@ class Report(Result):
     @property
     def curves(self) -> pd.DataFrame:
         """The numbers behind the figures."""
-        table = pd.concat(
-            [
-                section.numbers.assign(scenario=chapter.title, section=section.title)
-                for chapter in self._whole
-                for section in chapter.sections
-                if section.numbers is not None
-            ],
-            ignore_index=True,
+        tables = (
+            section.numbers.assign(scenario=chapter.title, section=section.title)
+            for chapter in self._whole
+            for section in chapter.sections
+            if section.numbers is not None
         )
+        table = pd.concat(tables, ignore_index=True)
         first = ["scenario", "section", "agent", "measure", *Interval._fields]
         return table[[*first, *(name for name in table if name not in first)]]
 
@@ -84,42 +77,32 @@ def build_report(runs: list[Run]) -> Report:
     names = [group.experiment.scenario for group in groups]
     chapters = []
     for number, (group, name) in enumerate(zip(groups, names, strict=True), 1):
-        title = (
-            name if names.count(name) == 1 else f"{name} ({number}: {group.runs[0].folder.name})"
-        )
+        title = name
+        if names.count(name) > 1:
+            title += f" ({number}: {group.runs[0].folder.name})"
         parts = _parts(group)
-        chapters.append(
-            Chapter(
-                title,
-                opening.summary(group),
-                opening.put_first(group, parts),
-                _warnings(group) + [warning for part in parts for warning in part.warnings],
-                slug=title if len(groups) > 1 else "",
-            )
-        )
+        warnings = _warnings(group) + [warning for part in parts for warning in part.warnings]
+        summary, ordered = opening.summary(group), opening.put_first(group, parts)
+        chapters.append(Chapter(title, summary, ordered, warnings, title if groups[1:] else ""))
     return Report(chapters)
 
 
 def _parts(comparison: Comparison) -> list[Part]:
-    modules = [
-        importlib.import_module(f"{sections.__name__}.{module.name}")
-        for module in pkgutil.iter_modules(sections.__path__)
-    ]
-    made = {module.ORDER: part for module in modules if (part := module.section(comparison))}
-    if comparison.draws:
-        made = {
-            order: replace(part, notes=[*part.notes, _MEANS]) if part.found else part
-            for order, part in made.items()
-        }
-    first = [made[order] for order in sorted(made)]
-    for module in (draws, sweep):  # these retell what the others found
-        if part := module.section(comparison, first):
-            made[module.ORDER] = part
-    return [_finished(made[order], comparison) for order in sorted(made)]
+    def made(names: tuple[str, ...]) -> list[Part]:
+        modules = (importlib.import_module(f"{sections.__name__}.{name}") for name in names)
+        return [part for module in modules if (part := module.section(comparison))]
+
+    answers = made(sections.QUESTIONS)
+    retold = [module.section(comparison, answers) for module in (across_draws, sweep)]
+    parts = [*answers, *filter(None, retold), *made(sections.DETAILS)]
+    return [_finished(part, comparison) for part in parts]
 
 
 def _finished(part: Part, comparison: Comparison) -> Part:
-    """With the variants' labels in the forms that sentences and curves.csv use."""
+    """Without empty tables, and with the variants' labels in the forms that sentences and
+    curves.csv use."""
+    notes = [*part.notes, _MEANS] if comparison.draws and part.found else part.notes
+    part = replace(part, notes=notes, tables=[table for table in part.tables if len(table)])
     numbers = None if part.numbers is None or part.numbers.empty else part.numbers
     if numbers is not None and "variant" not in numbers:
         numbers = comparison.named(numbers)

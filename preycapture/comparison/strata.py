@@ -8,8 +8,7 @@ from typing import Any
 import pandas as pd
 
 from preycapture.comparison.findings import Part
-from preycapture.comparison.pooling import Comparison
-from preycapture.core.settings import flatten
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.runs.variants import value_text
 
 FEWEST_TRIALS = 10  # behind a stated finding
@@ -25,14 +24,10 @@ class Case:
 
     def setting(self, key: str) -> pd.Series:
         """A setting's value in each trial, swept or not; NaN for an agent that has no such key."""
-        experiment = self.comparison.experiment
-        if key in experiment.sweep:
+        if key in self.comparison.experiment.sweep:
             return self.trials[key]
-        shared = flatten({"arena": experiment.arena.model_dump()} | experiment.trial.model_dump())
-        by_agent = {
-            label: own.get(key, shared.get(key, float("nan")))
-            for label, own in self.comparison.settings.items()
-        }
+        shared = self.comparison.world.get(key, float("nan"))
+        by_agent = {label: own.get(key, shared) for label, own in self.comparison.settings.items()}
         return self.trials["agent"].map(by_agent)
 
 
@@ -46,13 +41,17 @@ def case_by_case(
         return part and replace(part, shown=(*studied, *part.shown) if part.plates else ())
 
     parts: list[tuple[Case, Part]] = []
-    left_out = False
+    notes = []
     for values, trials in comparison.trials.groupby(keys):
         case = Case(comparison, dict(zip(keys, values, strict=True)), trials)
         if part := section(case):
-            if left_out := len(parts) == _MOST_CASES:
-                break
             parts.append((case, part))
+        if len(parts) > _MOST_CASES:
+            del parts[-1]
+            notes = [
+                f"Only the first {_MOST_CASES} combinations of {', '.join(keys)} are shown here."
+            ]
+            break
     if not parts:
         return None
 
@@ -75,10 +74,7 @@ def case_by_case(
         for table in part.tables:
             tables.setdefault(tuple(table.columns), []).append(table.assign(**case.values))
     joined.tables.extend(pd.concat(alike) for alike in tables.values())
-    if left_out:
-        joined.notes.append(
-            f"Only the first {_MOST_CASES} combinations of {', '.join(keys)} are shown here."
-        )
+    joined.notes.extend(notes)
     numbers = [part.numbers.assign(**c.values) for c, part in parts if part.numbers is not None]
     return replace(
         joined,

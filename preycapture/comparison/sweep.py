@@ -13,13 +13,11 @@ from matplotlib.image import AxesImage
 from preycapture.analysis import contrasts, intervals
 from preycapture.comparison import figures
 from preycapture.comparison.findings import Part
-from preycapture.comparison.pooling import Comparison, without
+from preycapture.comparison.pooled_runs import Comparison, without
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
 from preycapture.runs.keys import is_agent_key
 from preycapture.runs.variants import value_text
-
-ORDER = 35
 
 _MOST_LABELLED = 7  # cells along a heat map's side that leave room for their values
 _MEASURES = {
@@ -67,7 +65,7 @@ def _summarise(comparison: Comparison, keys: list[str], measures: list[str]) -> 
         is_rate = not measure.endswith("_deg")
         source = comparison.outcomes if is_rate else comparison.strikes
         source = source[[*comparison.identifiers, *keys, measure]]
-        tables.append(intervals.by_group(source, ["agent", *keys], measure, is_rate))
+        tables.append(intervals.by_group(source, ["agent", *keys], measure, is_rate=is_rate))
     return pd.concat([table for table in tables if len(table)] or tables)
 
 
@@ -89,10 +87,10 @@ def _findings(comparison: Comparison, parts: list[Part], key: str) -> dict[str, 
     rows: dict[str, list[dict]] = {}
     for finding in (finding for part in parts for finding in part.found if not finding.minus):
         variant = comparison.agents.get(finding.agent)
-        if variant and key in variant.values and finding.effect.interval.trials:
-            label = plots.axis_label(finding.name[0].upper() + finding.name[1:], finding.unit, 30)
+        if variant and key in variant.values and finding.interval.trials:
+            label = plots.axis_label(finding.heading, finding.unit, 30)
             point = {"agent": without(variant, [key]).label, key: variant.values[key]}
-            values = finding.effect.interval.times(finding.scale)._asdict()
+            values = finding.interval.times(finding.scale)._asdict()
             rows.setdefault(label, []).append(point | values)
     fullest = sorted(rows, key=lambda label: -len(rows[label]))[:_MOST_FINDINGS]
     return {label: pd.DataFrame(rows[label]) for label in fullest if len(rows[label]) > 1}
@@ -117,7 +115,6 @@ def _curves(series: Comparison, key: str, panels: dict[str, pd.DataFrame]) -> Pl
     panels = {label: rows for label, rows in panels.items() if len(rows)}
     figure, grid = plots.panels(len(panels), 3 if len(panels) in (5, 6) else 4, 3.0, share=False)
     for axes, (label, rows) in zip(grid, panels.items(), strict=True):
-        plots.zero_line(axes)
         places = rows[key] if is_number else rows[key].map(values.index)
         figures.curves(axes, rows.assign(x=places), "x", series)
         axes.set(xlabel=plots.literal(key), ylabel=label)
@@ -141,7 +138,7 @@ def heat_map(series: Comparison, rows: pd.DataFrame, pair: tuple[str, str], meas
     levels = {key: _ordered(series, key) for key in pair}
     present = set(rows["agent"])
     agents, fewer = figures.panelled(series, [a for a in series.agents if a in present])
-    figure, panels = plots.panels(len(agents), height_in=2.9)
+    figure, panels = plots.panels(len(agents), height_in=2.9, y_label=plots.literal(up))
     figure.set_figwidth(figure.get_figwidth() + 1.5)
     for axes, agent in zip(panels, agents, strict=True):
         grid = rows[rows["agent"] == agent].pivot(index=up, columns=across, values="mean")
@@ -155,8 +152,6 @@ def heat_map(series: Comparison, rows: pd.DataFrame, pair: tuple[str, str], meas
             _write_values(axes, image, cells, "+z.2f" if signed else ".2f")
         _name_ticks(axes.xaxis, levels[across])
         _name_ticks(axes.yaxis, levels[up])
-    for axes in panels[::3]:
-        axes.set_ylabel(plots.literal(up))
     figure.colorbar(image, ax=panels, label=_MEASURES[measure])
     caption = f"{_MEASURES[measure]}, against {up} and {across}. Grey cells have no data."
     return Plate(f"map-{measure}-{up}-{across}", figure, caption + series.pooling(pair) + fewer)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from preycapture.comparison import figures
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
 
@@ -54,12 +54,11 @@ def against_latency(times: pd.DataFrame, series: Comparison) -> list[Plate]:
     if (rows := rows.dropna(subset="latency_s")).empty:
         return []
     rows = rows.assign(agent=rows["series"], latency_ms=1000 * rows["latency_s"])
-    figure, panels = plots.panels(len(TIMES), share=False)
-    for axes, (measure, title) in zip(panels, TIMES.items(), strict=True):
-        figures.curves(axes, rows[rows["measure"] == measure], "latency_ms", series)
-        axes.set(xlabel="Latency of the kernel (ms)", ylabel=f"{title.capitalize()} (ms)")
+    labels = {measure: f"{title.capitalize()} (ms)" for measure, title in TIMES.items()}
+    x_label = "Latency of the kernel (ms)"
+    figure, panels = figures.by_measure(series, rows, labels, "latency_ms", x_label=x_label)
+    for axes in panels:
         axes.set_ylim(0, None)
-    figures.key(figure, series)
     caption = (
         "How long strikes ignore a turn (left), and how long they take to recover from it (right), "
         f"as the retina's kernel is made slower.{figures.bands(series)}"

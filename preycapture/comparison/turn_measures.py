@@ -1,7 +1,7 @@
 """What the report's section on turns measures of each agent."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -30,9 +30,8 @@ class Hunter:
     @cached_property
     def strikes(self) -> pd.DataFrame:
         """Those whose prey last made a set turn. A bounce off the wall is one of another size."""
-        return self.trials[
-            (self.trials["last_turn_deg"].abs() - self.trials["angle_deg"]).abs() < 1
-        ]
+        off_deg = self.trials["last_turn_deg"].abs() - self.trials["angle_deg"]
+        return self.trials[off_deg.abs() < 1]
 
     @cached_property
     def angles(self) -> list[float]:
@@ -106,16 +105,13 @@ def overshoots(hunter: Hunter) -> list[Finding]:
     if min(own.known.sum() for _, own in near + usual) < FEWEST_TRIALS:
         near = usual = []
     when = "that turns at the last moment"
-    ways = f"short of prey {when}", f"past prey {when}"
     than_usual = f"along the old path than usual, at prey {when}"
-    further = f"less far {than_usual}", f"further {than_usual}"
-    texts = (
-        ("overshoot_deg", "overshoot past the prey", near, ways),
-        ("run_on_deg", "overshoot past the usual aim", near + usual, further),
-    )
+    prey_ways = f"short of prey {when}", f"past prey {when}"
+    usual_ways = f"less far {than_usual}", f"further {than_usual}"
+    agent, past, run_on = hunter.agent, contrasts.contrast(near), contrasts.contrast(near + usual)
     return [
-        Finding(hunter.agent, measure, title, contrasts.contrast(terms), "strikes", ways)
-        for measure, title, terms, ways in texts
+        Finding(agent, "overshoot_deg", "overshoot past the prey", past, "strikes", prey_ways),
+        Finding(agent, "run_on_deg", "overshoot past the usual aim", run_on, "strikes", usual_ways),
     ]
 
 
@@ -138,12 +134,11 @@ def latency_slopes(name: str, team: list[Hunter]) -> list[Finding]:
             return None
         return np.tensordot(weights, [times_s for times_s, _ in each], 1), each[0][1]
 
-    found = []
+    found, over = [], in_words(angles)
     for (measure, title), slope in zip(TIMES.items(), _both(team[0], resampled), strict=True):
         less, more = (f"{way} {title} for each ms of latency" for way in ("less", "more"))
         measure, title = measure.replace("ms", "slope"), f"slope of the {title} against latency"
-        finding = Finding(name, measure, title, slope, "has", (less, more))
-        found.append(replace(finding, conditions=in_words(angles)))
+        found.append(Finding(name, measure, title, slope, "has", (less, more), conditions=over))
     return found
 
 
@@ -153,5 +148,4 @@ def time_course(hunter: Hunter) -> pd.DataFrame:
     since_s = ((strikes["since_turn_s"] // _DRAWN_BIN_S + 0.5) * _DRAWN_BIN_S).round(3)
     strikes = strikes.assign(since_turn_s=since_s)
     keys = ["agent", "angle_deg", "since_turn_s"]
-    rows = pd.concat(intervals.by_group(strikes, keys, measure) for measure in CURVES)
-    return rows[rows["trials"] >= FEWEST_TRIALS]
+    return intervals.by_group(strikes, keys, *CURVES, fewest=FEWEST_TRIALS)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from preycapture.comparison.pooling import comparisons
+from preycapture.comparison.pooled_runs import comparisons
 from preycapture.comparison.report import build_report
 from preycapture.runs.folder import read_run
 from tests.helpers import refusal, succeeds

@@ -1,7 +1,6 @@
 """Which flies are caught. Leonardo & Meister 2013 expect gain control to widen their range."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,9 @@ from preycapture.analysis.intervals import NOTHING, Interval
 from preycapture.comparison import figures, sweep
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import Case, case_by_case
-from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 8
 
 _AXES = _DISTANCE, _SPEED = "arena.distance_mm", "fly.speed_mm_s"
 _MEASURE = "fastest_mm_s"
@@ -31,9 +27,7 @@ _METHOD = (
 
 
 def section(comparison: Comparison) -> Part | None:
-    experiment = comparison.experiment
-    has_distance = _DISTANCE in experiment.sweep or experiment.arena.distance_mm is not None
-    if _SPEED not in comparison.varied() or not has_distance:
+    if _SPEED not in comparison.varied() or not any(comparison.values(_DISTANCE)):
         return None
     return case_by_case(comparison, _AXES, _section)
 
@@ -61,8 +55,7 @@ def _section(case: Case) -> Part:
         for place, own in trials.groupby(["agent", _DISTANCE])
     }
     numbers = pd.DataFrame(
-        {"agent": agent, _DISTANCE: distance_mm, "measure": _MEASURE, **own.interval._asdict()}
-        | (dict(zip(figures.SPREAD, own.spread(), strict=False)) if comparison.draws else {})
+        {"agent": agent, _DISTANCE: distance_mm, "measure": _MEASURE, **own.fields()}
         for (agent, distance_mm), own in fastest.items()
     )
     distances_mm = sorted(trials[_DISTANCE].unique())
@@ -88,15 +81,8 @@ def _section(case: Case) -> Part:
         for agent, effect in at.items()
         if agent not in bounded
     ]
-    gap = partial(Finding, measure=_MEASURE, verb="has a top speed that is")
     gaps = [
-        gap(
-            agent,
-            title=f"{title}, relative to {other}",
-            effect=effects.combined([(1, at[agent]), (-1, at[other])]),
-            ways=(f"lower than that of {other}", f"higher than that of {other}"),
-            minus=other,
-        )
+        _gap(agent, other, title, at[agent].minus(at[other]))
         for agent, other in comparison.references().items()
         if agent not in bounded and other not in bounded
     ]
@@ -131,15 +117,20 @@ def _section(case: Case) -> Part:
     )
 
 
+def _gap(agent: str, other: str, title: str, gap: effects.Effect) -> Finding:
+    ways = f"lower than that of {other}", f"higher than that of {other}"
+    title, verb = f"{title}, relative to {other}", "has a top speed that is"
+    return Finding(agent, _MEASURE, title, gap, verb, ways, other)
+
+
 def _plates(comparison: Comparison, trials: pd.DataFrame, numbers: pd.DataFrame) -> list[Plate]:
     rates = intervals.by_group(trials, ["agent", *_AXES], "first_hit", is_rate=True)
     hits = sweep.heat_map(comparison, rates, _AXES, "first_hit")
     for axes in hits.figure.axes[:-1]:
         axes.set(xlabel="Fly's speed (mm/s)", ylabel=axes.get_ylabel() and "Distance (mm)")
-    figure, (axes,) = plots.panels(1)
-    figures.curves(axes, numbers, _DISTANCE, comparison)
-    axes.set(xlabel="Distance (mm)", ylabel="Fastest fly caught (mm/s)", ylim=0)
-    figures.key(figure, comparison)
+    label = {_MEASURE: "Fastest fly caught (mm/s)"}
+    figure, (axes,) = figures.by_measure(comparison, numbers, label, _DISTANCE)
+    axes.set(xlabel="Distance (mm)", ylim=0)
     caption = "The fastest fly that the first strike hits half of the time."
     return [
         Plate("catch", hits.figure, "How often the first strike hits a fly that crosses the view."),

@@ -2,18 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import PercentFormatter
 
 from preycapture.analysis import effects, intervals
 from preycapture.comparison import figures
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import MOST_PARAGRAPHS, Finding, Part, percent
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
-from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 7
 
 _TITLE = "Clutter"
 _FLIES, _TEXTURE = "arena.flies", "arena.background.contrast"
@@ -30,9 +26,7 @@ _METHOD = (
 
 
 def section(comparison: Comparison) -> Part | None:
-    arena, sweep = comparison.experiment.arena, comparison.experiment.sweep
-    flies = sweep.get(_FLIES, [arena.flies])
-    if max(flies) == 1 and not any(sweep.get(_TEXTURE, [arena.background.contrast])):
+    if max(comparison.values(_FLIES), default=1) == 1 and not any(comparison.values(_TEXTURE)):
         return None
     return case_by_case(comparison, [_FLIES, _TEXTURE], _section)
 
@@ -166,22 +160,18 @@ def _aims(strikes: pd.DataFrame, setting: str, comparison: Comparison) -> Plate:
 
 
 def _hits(hits: pd.DataFrame, comparison: Comparison) -> Plate:
-    across, by = (_FLIES, _TEXTURE) if hits[_TEXTURE].nunique() == 1 else (_TEXTURE, _FLIES)
-    levels = sorted(hits[by].unique())[:_MOST_PANELS]
-    figure, panels = plots.panels(len(levels), height_in=2.8)
-    for axes, level in zip(panels, levels, strict=True):
-        figures.curves(axes, hits[hits[by] == level], across, comparison)
-        if by == _FLIES:
-            title = "One fly" if level == 1 else f"{level} flies"
-            axes.set(title=title, xlabel="RMS contrast of the texture")
-        else:
-            axes.set(title=f"On {_ground(level)}", xlabel="Flies")
+    if hits[_TEXTURE].nunique() == 1:
+        across, x_label = _FLIES, "Flies"
+        tables = {f"On {_ground(hits[_TEXTURE].iloc[0])}": hits}
+    else:
+        across, x_label = _TEXTURE, "RMS contrast of the texture"
+        by_flies = list(hits.groupby(_FLIES))[:_MOST_PANELS]
+        tables = {"One fly" if flies == 1 else f"{flies} flies": own for flies, own in by_flies}
+    layout = {"height_in": 2.8, "x_label": x_label, "y_label": "First strike hits"}
+    figure, panels = figures.by_condition(comparison, tables, across, **layout)
+    for axes in panels:
+        figures.shares(axes)
         if hits[across].nunique() <= _MOST_PANELS:
             axes.set_xticks(hits[across].unique())
-        axes.set_ylim(0, 1.02)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-    for axes in panels[::3]:
-        axes.set_ylabel("First strike hits")
-    figures.key(figure, comparison)
     caption = f"The share of trials whose first strike hits a fly.{figures.bands(comparison)}"
     return Plate("clutter-hits", figure, caption)

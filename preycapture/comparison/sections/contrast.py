@@ -4,26 +4,23 @@ A delay, a bias and an aim point on the prey are the same at both contrasts, so 
 """
 
 from collections.abc import Collection
-from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from preycapture.analysis import contrasts
 from preycapture.comparison import figures, grid
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part
-from preycapture.comparison.grid import SPEED, Cell, Errors, Recipe, Weights
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.grid import SPEED, Cell, Errors, Grid, Quantity, Weights
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
 
-ORDER = 27
-
 _TOO_FEW = f"too few strikes to compare two contrasts. It takes {FEWEST_TRIALS} at each disc."
 _TITLE = "Our own prediction: contrast"
 _CONTRAST = "arena.contrast"
-_KEYS = [_CONTRAST, SPEED]
 _SHIFT = "shift_from_strongest_deg"
 _MOST_PANELS = 6
 _OURS = "This test of gain control is our own prediction, and not the paper's."
@@ -39,7 +36,7 @@ _METHOD = (
 
 def section(comparison: Comparison) -> Part | None:
     if comparison.experiment.arena.head_fixed and len(_studied(comparison)) > 1:
-        return case_by_case(comparison, _KEYS, _section)
+        return case_by_case(comparison, [_CONTRAST, SPEED], _section)
     return None
 
 
@@ -55,33 +52,34 @@ def _section(case: Case) -> Part:
         return Part(_TITLE, ["The prediction is for steady motion, and this disc's is not."])
     comparison = case.comparison
     rows = case.trials.assign(**{SPEED: case.setting(SPEED)})
-    rows = rows[rows[_CONTRAST].isin(_studied(comparison)) & (rows[SPEED] > 0)]
-    trials = comparison.by_agent(rows)
-    errors = {agent: grid.errors(own, _KEYS) for agent, own in trials.items()}
-    if not any(errors.values()):
+    rows = rows[rows[_CONTRAST].isin(_studied(comparison))]
+    discs = Grid(comparison, rows, _CONTRAST)
+    if not any(discs.errors.values()):
         return Part(_TITLE, [f"There are {_TOO_FEW}"], method=_METHOD)
-    recipe = partial(_by_contrast, list(rows[SPEED].unique()))
-    own = {agent: _own(agent, errors[agent], recipe) for agent in errors}
-    at_rest = {agent: _at_rest(agent, errors[agent], recipe) for agent in errors}
+    effect, at_rest = _quantities([speed for speed in rows[SPEED].unique() if speed > 0])
+    own = {agent: discs.own(agent, effect) for agent in comparison.agents}
+    rest = {agent: discs.own(agent, at_rest) for agent in comparison.agents}
+    said = {agent: _sentence(finding) for agent, finding in own.items()}
     lfn, ln = (grid.agents_like_lfn_pva(case, gain_control) for gain_control in (True, False))
-    gaps, verdicts = {}, {}
+    gaps, gap_rows = [], []
     for agent, reference in comparison.references(lfn[0] if lfn else None).items():
-        gap, weights = grid.gap(recipe, errors[agent], errors[reference])
-        finding = Finding.of_gap(agent, reference, "contrast_effect_gap_deg", own[agent].title, gap)
-        gaps[agent] = finding.on(weights)
-        verdicts[agent] = _verdict(finding, agent in ln and reference in lfn)
+        gap, _ = discs.gap(agent, reference, effect)
+        verdict = _verdict(gap, agent in ln and reference in lfn)
+        if own[agent].interval.trials:
+            said[agent] += f" Compared with that of {reference}, it is {verdict}."
+        cells = {"Contrast effect": grid.cell_text(gap)}
+        gap_rows.append(discs.gap_row(gap, cells) | {"Its effect is": verdict})
+        gaps.append(gap)
 
-    tables = [pd.DataFrame(_own_row(own[a], at_rest[a], trials[a]) for a in own)]
-    tables += [pd.DataFrame(_gap_row(gaps[a], verdicts[a], trials) for a in gaps)] if gaps else []
-    found = [*own.values(), *gaps.values(), *at_rest.values()]
-    found = [finding for finding in found if finding.effect.interval.trials]
-    curves = pd.DataFrame(grid.levels(errors, [_CONTRAST, "speed_deg_s"]) + _shifts(errors))
+    own_rows = (_own_row(own[agent], rest[agent], discs.trials[agent]) for agent in own)
+    found = [f for f in (*own.values(), *gaps, *rest.values()) if f.interval.trials]
+    curves = pd.DataFrame(discs.levels(_CONTRAST) + _shifts(discs.errors))
     brief = in_brief(own.values(), comparison)
     return Part(
         _TITLE,
-        [_sentence(own[a], gaps.get(a), verdicts.get(a)) + grid.absences(trials[a]) for a in own],
+        [said[agent] + grid.absences(discs.trials[agent]) for agent in own],
         _plates(curves, comparison),
-        tables,
+        [pd.DataFrame(own_rows), pd.DataFrame(gap_rows)],
         _METHOD,
         pd.concat([pd.DataFrame(finding.row() for finding in found), curves]),
         found=found,
@@ -89,65 +87,54 @@ def _section(case: Case) -> Part:
     )
 
 
-def _by_contrast(speeds: list[float], cells: Collection[Cell]) -> Weights | None:
-    levels = sorted((contrast for contrast, _ in cells), key=abs)
-    weights = grid.step(cells, 0, (levels[-1], levels[0]), ("", "°/s"), speeds)
-    if weights is None:
-        return None
-    at = weights.conditions.partition(", ")[2]
-    return weights._replace(conditions=f"{' minus '.join(map(_name, weights.ends))}, {at}")
+def _quantities(speeds: list[float]) -> tuple[Quantity, Quantity]:
+    """The contrast effect, and the same at zero speed."""
 
+    def by_contrast(cells: Collection[Cell]) -> Weights | None:
+        levels = sorted((contrast for contrast, _ in cells), key=abs)
+        return grid.step(cells, 0, (levels[-1], levels[0]), _name, speeds)
 
-def _extrapolated(recipe: Recipe, cells: Collection[Cell]) -> Weights | None:
-    weights = recipe(cells)
-    speeds = sorted({speed for _, speed in weights.by_cell}) if weights else []
-    if weights is None or len(speeds) < 2:
-        return None
-    slow, fast = speeds[0], speeds[-1]
-    shares = {slow: fast / (fast - slow), fast: -slow / (fast - slow)}
-    by_cell = {
-        (end, speed): sign * share
-        for sign, end in zip((1, -1), weights.ends, strict=True)
-        for speed, share in shares.items()
-    }
-    between = weights.conditions.partition(", ")[0]
-    return Weights(by_cell, weights.ends, f"{between}, from {slow:g} and {fast:g}°/s")
+    def extrapolated(cells: Collection[Cell]) -> Weights | None:
+        weights = by_contrast(cells)
+        used = sorted({speed for _, speed in weights.by_cell}) if weights else []
+        if weights is None or len(used) < 2:
+            return None
+        slow, fast = used[0], used[-1]
+        shares = {slow: fast / (fast - slow), fast: -slow / (fast - slow)}
+        by_cell = {
+            (contrast, speed): np.sign(weight) * shares[speed]
+            for (contrast, speed), weight in weights.by_cell.items()
+            if speed in shares
+        }
+        return Weights(by_cell, weights.ends, f"from {slow:g} and {fast:g}°/s")
+
+    def where(strong: str, faint: str) -> str:
+        return f"at discs of {faint} than at {strong}" + (" ones" if strong == "black" else "")
+
+    ways, signs = ("further forward", "further back"), ("a negative", "a positive")
+    rest = "contrast effect at zero speed"
+    return (
+        Quantity("contrast_effect_deg", "contrast effect", "aims", ways, where, by_contrast),
+        Quantity("contrast_effect_at_rest_deg", rest, "has", signs, lambda *_: rest, extrapolated),
+    )
 
 
 def _name(contrast: float) -> str:
     return "black" if contrast == -1 else f"{abs(contrast):.0%} contrast"
 
 
-def _own(agent: str, errors: Errors, recipe: Recipe) -> Finding:
-    effect, weights = grid.own_effect(recipe, errors)
-    discs = "discs of {1} than at {0}".format(*map(_name, weights.ends)) if weights else ""
-    discs += " ones" if discs.endswith("black") else ""
-    ways = f"further forward at {discs}", f"further back at {discs}"
-    finding = Finding(agent, "contrast_effect_deg", "contrast effect", effect, "aims", ways)
-    return finding.on(weights)
-
-
-def _at_rest(agent: str, errors: Errors, recipe: Recipe) -> Finding:
-    effect, weights = grid.own_effect(partial(_extrapolated, recipe), errors)
-    ways = tuple(f"{way} contrast effect at zero speed" for way in ("a negative", "a positive"))
-    measure, title = "contrast_effect_at_rest_deg", "contrast effect at zero speed"
-    return Finding(agent, measure, title, effect, "has", (ways[0], ways[1])).on(weights)
-
-
 def _verdict(gap: Finding, is_predicted: bool) -> str:
-    interval = gap.effect.interval
-    if not interval.trials:
+    if not gap.interval.trials:
         return "not comparable"
-    words = ("not shown to differ", "larger", "smaller")[interval.sign]
-    judged = ("", ", against our prediction", ", as we predict")[interval.sign]
+    words = ("not shown to differ", "larger", "smaller")[gap.interval.sign]
+    judged = ("", ", against our prediction", ", as we predict")[gap.interval.sign]
     return words + judged * is_predicted
 
 
-def _sentence(own: Finding, gap: Finding | None, verdict: str | None) -> str:
-    if not own.effect.interval.trials:
+def _sentence(own: Finding) -> str:
+    if not own.interval.trials:
         return f"{own.agent} has {_TOO_FEW}"
-    text = f"{own.agent} has a contrast effect of {own.text()} for {own.conditions}."
-    return f"{text} Compared with that of {gap.minus}, it is {verdict}." if gap else text
+    return f"{own.agent} has a contrast effect of {own.text()} for {own.conditions}."
 
 
 def _own_row(own: Finding, at_rest: Finding, trials: pd.DataFrame) -> dict[str, str]:
@@ -155,17 +142,7 @@ def _own_row(own: Finding, at_rest: Finding, trials: pd.DataFrame) -> dict[str, 
         "Agent": own.agent,
         "Contrast effect": grid.cell_text(own),
         "The part that no delay explains": grid.cell_text(at_rest),
-        "No strike": f"{trials['no_strike'].sum():,} of {len(trials):,}",
-    }
-
-
-def _gap_row(gap: Finding, verdict: str, trials: dict[str, pd.DataFrame]) -> dict[str, str]:
-    return {
-        "Agent": gap.agent,
-        "Minus": gap.minus,
-        "Contrast effect": grid.cell_text(gap),
-        "Both struck in": grid.both_struck(trials[gap.agent], trials[gap.minus]),
-        "Its effect is": verdict,
+        "No strike": grid.no_strikes(trials),
     }
 
 
@@ -180,7 +157,7 @@ def _shifts(errors: dict[str, Errors]) -> list[dict]:
                 continue
             terms = [(1.0, sample), (-1.0, base)] if contrast != strongest else [(0.0, base)]
             place = {"agent": agent, "measure": _SHIFT, _CONTRAST: contrast, "speed_deg_s": speed}
-            rows.append(place | grid.point(contrasts.contrast(terms)))
+            rows.append(place | contrasts.contrast(terms).fields())
     return rows
 
 
@@ -200,17 +177,11 @@ def _plates(curves: pd.DataFrame, comparison: Comparison) -> list[Plate]:
             "Where strikes land, by the contrast of the prey.",
         ),
     }
+    layout = {"x_label": "Contrast of the disc (%)", "width_in": 8.5 if len(speeds) < 3 else None}
     plates = []
     for measure, (name, label, caption) in texts.items():
         rows = curves[curves["measure"] == measure]
-        figure, panels = plots.panels(len(speeds))
-        figure.set_figwidth(max(figure.get_figwidth(), 8.5))
-        for axes, speed in zip(panels, speeds, strict=True):
-            plots.zero_line(axes)
-            figures.curves(axes, rows[rows["speed_deg_s"] == speed], "percent", comparison)
-            axes.set(title=f"At {speed:g}°/s", xlabel="Contrast of the disc (%)")
-        for axes in panels[::3]:
-            axes.set_ylabel(label)
-        figures.key(figure, comparison)
+        tables = {f"At {speed:g}°/s": rows[rows["speed_deg_s"] == speed] for speed in speeds}
+        figure, _ = figures.by_condition(comparison, tables, "percent", y_label=label, **layout)
         plates.append(Plate(name, figure, caption + figures.bands(comparison, has_spread=True)))
     return plates

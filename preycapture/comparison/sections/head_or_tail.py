@@ -7,12 +7,10 @@ from preycapture.analysis import binning, contrasts, intervals
 from preycapture.comparison import figures
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part, percent
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import Case, case_by_case
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 11
 
 _LENGTH, _SPEED = "arena.elongation", "arena.speed_deg_s"
 _EDGES_DEG_S = np.array([5, 10, 20, 40, 80])
@@ -44,15 +42,13 @@ def _section(case: Case) -> Part:
     speed = trials[_SPEED] if is_swept else binning.binned(trials["speed_deg_s"], _EDGES_DEG_S)
     trials = trials.assign(speed_deg_s=speed)
     keys = ["agent", "elongation", "speed_deg_s"]
-    numbers = intervals.by_group(trials, keys, "along_body")
-    numbers = numbers[numbers["trials"] >= (1 if is_swept else binning.FEWEST_TRIALS)]
+    fewest = 1 if is_swept else binning.FEWEST_TRIALS
+    numbers = intervals.by_group(trials, keys, "along_body", fewest=fewest)
     numbers = figures.with_spread(numbers, trials, keys, "along_body")
 
     longest = trials["elongation"].max()
-    judged, prey = (
-        trials[trials["elongation"] == longest],
-        f"prey {longest:g} times as long as wide",
-    )
+    judged = trials[trials["elongation"] == longest]
+    prey = f"prey {longest:g} times as long as wide"
     if is_swept:
         middle = np.unique(speed)[speed.nunique() // 2]
         judged, prey = judged[judged[_SPEED] == middle], f"{prey}, at {middle:g}°/s"
@@ -80,14 +76,12 @@ def _section(case: Case) -> Part:
 
 def _plate(comparison: Comparison, numbers: pd.DataFrame) -> Plate:
     lengths = plots.evenly(np.unique(numbers["elongation"]), 6)
-    figure, panels = plots.panels(len(lengths))
-    for axes, length in zip(panels, lengths, strict=True):
-        plots.zero_line(axes)
+    tables = {f"{n:g} times as long as wide": numbers[numbers["elongation"] == n] for n in lengths}
+    y_label = "Place on the body (half-lengths)\n← tail      head →"
+    figure, panels = figures.by_condition(comparison, tables, "speed_deg_s", y_label=y_label)
+    for axes in panels:
+        axes.set_xlabel("Speed of the image (°/s)")
         axes.axhspan(-1, 1, color="0.92", zorder=-1)
-        figures.curves(axes, numbers[numbers["elongation"] == length], "speed_deg_s", comparison)
-        axes.set(title=f"{length:g} times as long as wide", xlabel="Speed of the image (°/s)")
-    panels[0].set_ylabel("Place on the body (half-lengths)\n← tail      head →")
-    figures.key(figure, comparison)
     caption = "Where first strikes land on average. The grey band is the body."
     name = "head-or-tail" if _LENGTH in comparison.varied() else "along-body"
     return Plate(name, figure, caption + figures.bands(comparison, has_spread=True))

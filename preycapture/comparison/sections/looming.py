@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,11 @@ from preycapture.analysis.intervals import NOTHING, Interval
 from preycapture.comparison import figures
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.core.words import some
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 6
 
 _TITLE = "Looming"
 _COURSE, _LOOMING = "arena.course_deg", "arena.looming"
@@ -63,7 +62,7 @@ def _section(case: Case) -> Part:
     tables = [_table(values, agents, images, courses)]
     if len(images) == 2:
         findings += [_bias(agent, courses, values) for agent in agents]
-        tables.append(_shifts(values, agents, courses))
+        tables.append(pd.DataFrame(_shift_row(values, agent, courses) for agent in agents))
     else:
         warnings.append(
             f"Looming is not told apart from the image's other motion here; sweep {_LOOMING}."
@@ -109,7 +108,7 @@ def _measure(
             values[agent, measure, image, None] = effects.measured(own, of_ends)
     if len(images) == 2:
         a, b = (values[agent, "approach_index", image, None] for image in images)
-        values[agent, "approach_index_shift", None, None] = effects.combined([(1, a), (-1, b)])
+        values[agent, "approach_index_shift", None, None] = a.minus(b)
         for course in courses:
             shift = contrasts.difference(cell[True, course], cell[False, course], "error_along_deg")
             values[agent, "aim_shift_deg", None, course] = shift
@@ -138,18 +137,16 @@ def _found(
     agent: str, measured: dict[Key, Effect], image: bool, courses: list[float]
 ) -> list[Finding]:
     more = "less for approach than for retreat", "more for approach than for retreat"
+    lower = "a lower index with looming", "a higher index with looming"
+    back = "further back if the image grows", "further forward if the image grows"
+    looming, aim = (
+        "effect of looming itself on the index",
+        "shift of the aim by looming, on approach",
+    )
     texts: dict[Key, tuple[str, str, tuple[str, str]]] = {
         (agent, "approach_index", image, None): ("approach index", "fires", more),
-        (agent, "approach_index_shift", None, None): (
-            "effect of looming itself on the index",
-            "has",
-            ("a lower index with looming", "a higher index with looming"),
-        ),
-        (agent, "aim_shift_deg", None, courses[0]): (
-            "shift of the aim by looming, on approach",
-            "aims",
-            ("further back if the image grows", "further forward if the image grows"),
-        ),
+        (agent, "approach_index_shift", None, None): (looming, "has", lower),
+        (agent, "aim_shift_deg", None, courses[0]): (aim, "aims", back),
     }
     return [
         Finding(agent, key[1], title, measured[key], verb, ways)
@@ -197,38 +194,25 @@ def _table(
     values: dict[Key, Interval], agents: list[str], images: list[bool], courses: list[float]
 ) -> pd.DataFrame:
     shown = dict.fromkeys([courses[0], courses[len(courses) // 2], courses[-1]])
-    return pd.DataFrame(
-        {
-            "Agent": agent,
-            "Image": _IMAGES[image],
-            "ROC area": values[agent, "roc_area", image, None].text(".2f"),
-            "Index": values[agent, "approach_index", image, None].text("+.3f"),
-            **{
-                f"Error, {_name(c)}": values[agent, "error_along_deg", image, c].text(unit="°")
-                for c in shown
-            },
-        }
-        for agent in agents
-        for image in images
-    ).map(lambda text: text.replace(" (", "\n("))
+    rows = []
+    for agent, image in product(agents, images):
+        row = {"Agent": agent, "Image": _IMAGES[image]}
+        row["ROC area"] = values[agent, "roc_area", image, None].text(".2f")
+        row["Index"] = values[agent, "approach_index", image, None].text("+.3f")
+        for course in shown:
+            error = values[agent, "error_along_deg", image, course]
+            row[f"Error, {_name(course)}"] = error.text(unit="°")
+        rows.append(row)
+    return pd.DataFrame(rows).map(lambda text: text.replace(" (", "\n("))
 
 
-def _shifts(values: dict[Key, Interval], agents: list[str], courses: list[float]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Agent": agent,
-            "Looming adds to the index": values[agent, "approach_index_shift", None, None].text(
-                "+.3f"
-            ),
-            **{
-                f"And to the error, {_name(c)}": values[agent, "aim_shift_deg", None, c].text(
-                    unit="°"
-                )
-                for c in (courses[0], courses[-1])
-            },
-        }
-        for agent in agents
-    )
+def _shift_row(values: dict[Key, Interval], agent: str, courses: list[float]) -> dict[str, str]:
+    index = values[agent, "approach_index_shift", None, None]
+    row = {"Agent": agent, "Looming adds to the index": index.text("+.3f")}
+    for course in (courses[0], courses[-1]):
+        error = values[agent, "aim_shift_deg", None, course]
+        row[f"And to the error, {_name(course)}"] = error.text(unit="°")
+    return row
 
 
 def _plate(
@@ -270,7 +254,7 @@ def _dots(
         axes.hlines(place, low, high, edges)
         axes.scatter(mean, place, 30, "white" if number else edges, edgecolors=edges, zorder=3)
         axes.scatter([], [], 30, "white" if number else "0.3", edgecolors="0.3", label=name)
-    axes.axvline(no_effect, color="0.6", linewidth=0.8, zorder=0)
+    plots.upright_line(axes, no_effect)
     plots.name_rows(axes, colours)
     axes.locator_params(axis="x", nbins=5)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)

@@ -12,12 +12,10 @@ from preycapture.analysis.intervals import Interval
 from preycapture.comparison import figures, grid
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import MOST_PARAGRAPHS, Finding, Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 26
 
 _TITLE = "The paper's first prediction: one fly, near and far"
 _EDGES_MM = np.array([6, 8, 11, 15, 20, 26, 33, 42, 60, 100])
@@ -58,11 +56,8 @@ def _section(case: Case) -> Part:
         lead_ms=1000 * strikes["error_along_deg"] / strikes["speed_deg_s"],
         distance_mm=binning.binned(strikes["distance_mm"], _EDGES_MM),
     )
-    numbers = pd.concat(
-        intervals.by_group(strikes, ["agent", "distance_mm"], measure)
-        for measure in ("size_deg", "speed_deg_s", *_MEASURES)
-    )
-    numbers = numbers[numbers["trials"] >= FEWEST_TRIALS]
+    measures = "size_deg", "speed_deg_s", *_MEASURES
+    numbers = intervals.by_group(strikes, ["agent", "distance_mm"], *measures, fewest=FEWEST_TRIALS)
     radius_mm = float(case.setting("arena.fly_size_mm").iloc[0]) / 2
     prompt = (case.setting("body.motor_delay_s") == 0) & case.setting("policy.head_turn").eq(False)
     expected = set(grid.agents_like_lfn_pva(case)) & set(trials["agent"][prompt])
@@ -70,7 +65,6 @@ def _section(case: Case) -> Part:
     own_trials, own_strikes = by_agent(trials), by_agent(strikes)
     findings, rows, nearest, furthest = [], [], [], []
     for agent, own in by_agent(numbers[numbers["measure"] == "error_along_mm"]).items():
-        absent = own_trials[agent]["no_strike"]
         row = {"Agent": agent, "Nearest": "no data", "Furthest": "no data", "Its mean aim": ""}
         if len(own) < 2:
             text = f"{agent} has too few strikes at crossing flies to compare distances. "
@@ -85,7 +79,7 @@ def _section(case: Case) -> Part:
             text = f"{agent} errs along the path by {near} and by {far}. Its mean aim {verdict}."
             row |= {"Furthest": far, "Nearest": near, "Its mean aim": verdict}
         findings.append(text + grid.absences(own_trials[agent]))
-        rows.append(row | {"No strike": f"{absent.sum():,} of {len(absent):,}"})
+        rows.append(row | {"No strike": grid.no_strikes(own_trials[agent])})
     if numbers.empty:
         return Part(_TITLE, findings, method=_METHOD)
     return Part(
@@ -126,28 +120,20 @@ def _verdict(rows: pd.DataFrame, radius_mm: float) -> tuple[str, str]:
 
 
 def _plate(case: Case, numbers: pd.DataFrame, radius_mm: float) -> Plate:
-    figure, panels = plots.panels(
-        1 + len(_MEASURES), columns=4, height_in=3.0, share=False, width_in=12.0
-    )
+    figure, panels = plots.panels(4, 4, 3.0, share=False, width_in=12.0, x_label="Distance (mm)")
+    image, *errors = panels
     looks = numbers.groupby(["measure", "distance_mm"])["mean"].mean()
-    for measure, label, line in (
-        ("speed_deg_s", "Speed (°/s)", "-"),
-        ("size_deg", "Size (°)", ":"),
-    ):
-        panels[0].plot(looks[measure], line, color="0.2", label=label)
-    panels[0].legend(frameon=False)
-    panels[0].set(ylabel="The fly's image", yscale="log")
-    panels[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    panels[0].yaxis.set_major_formatter("{x:g}")
-    panels[0].minorticks_off()
-    for axes, (measure, label) in zip(panels[1:], _MEASURES.items(), strict=True):
-        plots.zero_line(axes)
-        rows = numbers[numbers["measure"] == measure]
-        figures.curves(axes, rows, "distance_mm", case.comparison)
+    image.plot(looks["speed_deg_s"], "-", color="0.2", label="Speed (°/s)")
+    image.plot(looks["size_deg"], ":", color="0.2", label="Size (°)")
+    image.legend(frameon=False)
+    image.set(ylabel="The fly's image", yscale="log")
+    image.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    image.yaxis.set_major_formatter("{x:g}")
+    image.minorticks_off()
+    for axes, (measure, label) in zip(errors, _MEASURES.items(), strict=True):
+        figures.curves(axes, numbers[numbers["measure"] == measure], "distance_mm", case.comparison)
         axes.set_ylabel(label)
-    panels[2].axhspan(-radius_mm, radius_mm, color="0.92", zorder=-1)
-    for axes in panels:
-        axes.set_xlabel("Distance (mm)")
+    errors[1].axhspan(-radius_mm, radius_mm, color="0.92", zorder=-1)
     figures.key(figure, case.comparison)
     caption = "Strikes at a crossing fly, from near to far. The grey band is the fly itself."
     return Plate("near-far", figure, caption + figures.bands(case.comparison))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import PercentFormatter
 
 from preycapture.analysis import contrasts, effects, intervals, ranks
 from preycapture.analysis.effects import Effect
@@ -10,12 +9,10 @@ from preycapture.analysis.intervals import Interval
 from preycapture.comparison import figures
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part, percent
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 5
 
 _TITLE = "Motion onset"
 _WATCH, _ERROR = "policy.watch_s", "error_along_deg"
@@ -30,8 +27,7 @@ _METHOD = (
 
 
 def section(comparison: Comparison) -> Part | None:
-    experiment = comparison.experiment
-    if not any(experiment.sweep.get("arena.onset_s", [getattr(experiment.arena, "onset_s", 0)])):
+    if not any(comparison.values("arena.onset_s")):
         return None
     return case_by_case(comparison.across([_WATCH]), [_WATCH], _section)
 
@@ -65,8 +61,8 @@ def _section(case: Case) -> Part | None:
     rows += [(a, m, *value.interval, references[a]) for a in gaps for m, value in gaps[a].items()]
     rows += [(a, "aim_shift_deg", *value.interval, "") for a, value in shifts.items()]
     numbers = pd.DataFrame(rows, columns=["agent", "measure", *Interval._fields, "minus_agent"])
-    tables = [pd.DataFrame(_row(a, levels[a], aims[a], shifts[a].interval) for a in races)]
-    tables += [pd.DataFrame(_gap_row(a, references[a], gaps[a]) for a in gaps)] if gaps else []
+    own_rows = (_row(a, levels[a], aims[a], shifts[a].interval) for a in races)
+    gap_rows = (_gap_row(a, references[a], gaps[a]) for a in gaps)
     latencies = [
         Finding.of_time(agent, "latency_ms", "median latency", own["latency_ms"])
         for agent, own in levels.items()
@@ -76,7 +72,7 @@ def _section(case: Case) -> Part | None:
         _TITLE,
         findings,
         [_plate(races, curves, settle_s - onset_s, duration_s - onset_s, comparison)],
-        tables,
+        [pd.DataFrame(own_rows), pd.DataFrame(gap_rows)],
         _METHOD,
         pd.concat([numbers, curves]) if len(curves) else numbers,
         found=[*filter(_is_timed, latencies + found)],
@@ -142,8 +138,7 @@ def _sooner(agent: str, reference: str, gap: Effect) -> Finding:
 
 
 def _is_timed(finding: Finding) -> bool:
-    time = finding.effect.interval
-    return time.trials >= FEWEST_TRIALS and bool(np.isfinite(time.mean))
+    return finding.interval.trials >= FEWEST_TRIALS and bool(np.isfinite(finding.interval.mean))
 
 
 def _ms(value: Interval, sign: str = "") -> str:
@@ -236,12 +231,10 @@ def _plate(
         acted = np.searchsorted(np.sort(race["latency_ms"]), time_ms, side="right")
         timing.plot(time_ms, acted / max(len(race), 1), color=comparison.colours[agent])
     timing.axvspan(time_ms[0], 0, color="0.93", zorder=0)
-    timing.set(xlabel="Time from the onset (ms)", ylabel="Trials with an act", ylim=(0, 1.02))
-    timing.yaxis.set_major_formatter(PercentFormatter(1))
+    timing.set(xlabel="Time from the onset (ms)", ylabel="Trials with an act")
+    figures.shares(timing)
     timing.margins(x=0)
-    plots.zero_line(aim)
-    if len(curves):
-        figures.curves(aim, curves.assign(ms=1000 * curves[_WATCH]), "ms", comparison)
+    figures.curves(aim, curves.assign(ms=1000 * curves[_WATCH]), "ms", comparison)
     aim.set(xlabel="Time from the alert to the strike (ms)", ylabel=plots.ALONG_LABEL)
     figures.key(figure, comparison)
     caption = (

@@ -11,12 +11,10 @@ from preycapture.analysis.effects import Effect
 from preycapture.analysis.intervals import Interval
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.core.words import some
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 10
 
 _RATES = {"first_hit": "First strike hits", "caught": "Caught in the end", "no_strike": "No strike"}
 _ERRORS = {"error_along_deg": "Error along the path", "error_deg": "Size of the error"}
@@ -74,7 +72,7 @@ def section(comparison: Comparison) -> Part:
         repeated = rates.pop("caught")
         tables = [table.drop(columns=repeated) for table in tables]
     brief = in_brief(aims if pairs else own, comparison)
-    if any(catch.effect.interval.sign for catch in catches):
+    if any(catch.interval.sign for catch in catches):
         brief += in_brief(catches, comparison)
     return Part(
         "Outcomes",
@@ -122,12 +120,11 @@ def _unpaired(a: pd.DataFrame, b: pd.DataFrame, measure: str, conditions: list[s
         for rows in (a, b)
     )
     shared = [key for key in ours if key in theirs]
-    return contrasts.gap(
-        *(
-            [(1 / len(shared), contrasts.sample(side[key], measure)) for key in shared]
-            for side in (ours, theirs)
-        )
+    our_terms, their_terms = (
+        [(1 / len(shared), contrasts.sample(side[key], measure)) for key in shared]
+        for side in (ours, theirs)
     )
+    return contrasts.gap(our_terms, their_terms)
 
 
 def _left_out(pair: _Rivals, measure: str) -> int:
@@ -154,7 +151,7 @@ def _own_aim(agent: str, log: pd.DataFrame) -> Finding:
 
 
 def _sentence(pair: _Rivals, aim: Finding, catch: Finding) -> str:
-    along, caught = aim.effect.interval, catch.effect.interval
+    along, caught = aim.interval, catch.interval
     if along.trials < 2:
         return (
             f"There are too few strikes to compare {pair.agent} with {pair.reference}. "
@@ -164,15 +161,11 @@ def _sentence(pair: _Rivals, aim: Finding, catch: Finding) -> str:
     catches = ("is not shown to differ", "is higher", "is lower")[caught.sign]
     text = f"{pair.agent} {aims} {pair.reference}: the difference is {aim.text()}"
     if not pair.met:
-        text += ". They met different flies, so this is not paired."
-    elif pair.both < pair.met:
-        text += (
-            f", in the {pair.both:,} trials in which both struck. The other "
-            f"{pair.met - pair.both:,} {'is' if pair.met - pair.both == 1 else 'are'} left out."
-        )
-    else:
-        text += "."
-    return f"{text} Its share of prey caught {catches}: {catch.text()}."
+        text += ". They met different flies, so this is not paired"
+    elif rest := pair.met - pair.both:
+        text += f", in the {pair.both:,} trials in which both struck. "
+        text += f"The other {rest:,} {'is' if rest == 1 else 'are'} left out"
+    return f"{text}. Its share of prey caught {catches}: {catch.text()}."
 
 
 def _warnings(pairs: list[_Rivals]) -> list[str]:

@@ -5,11 +5,9 @@ from matplotlib.patches import Circle
 
 from preycapture.comparison import figures
 from preycapture.comparison.findings import Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 50
 
 _MOST_DOTS = 3000
 
@@ -22,30 +20,25 @@ def section(comparison: Comparison) -> Part | None:
     limit_deg = 1.15 * max(strikes["error_deg"].quantile(0.99), radius_deg)
     columns = ["error_along_deg", "error_across_deg"]
     agents, fewer = figures.panelled(comparison, comparison.agents)
-    across = 3 if len(agents) <= 9 else 5
-    figure, panels = plots.panels(len(agents), across, height_in=3.9 if across == 3 else 2.6)
+    labels = "Along the path (°)", "Across the path (°)"
+    figure, panels = figures.agent_panels(agents, *labels, heights_in=(3.9, 2.6))
     for axes, agent in zip(panels, agents, strict=True):
         colour = comparison.colours[agent]
         own = strikes.loc[strikes["agent"] == agent, [*columns, "outcome"]]
         shown = own.sample(min(len(own), _MOST_DOTS), random_state=0)
         hit = shown["outcome"] == "hit"
         alpha = float(np.clip(15 / np.sqrt(len(shown) + 1), 0.2, 0.9))
-        axes.add_patch(Circle((0, 0), radius_deg, facecolor="0.92", edgecolor="0.5", zorder=0))
+        axes.add_patch(Circle((0, 0), radius_deg, facecolor="0.92", edgecolor="0.5", zorder=-1))
         for rows, marker, size in ((shown[hit], "o", 6), (shown[~hit], "x", 16)):
             along_deg, across_deg = rows[columns].to_numpy().T
             dots = axes.scatter(along_deg, across_deg, size, colour, marker=marker, alpha=alpha)
             dots.set(rasterized=True, linewidth=0 if marker == "o" else 0.9)
         axes.plot(*own[columns].mean(), "D", color="white", markeredgecolor="black")
         plots.upright_line(axes)
-        plots.zero_line(axes)
         outside = int((own[columns].abs().max(axis=1) > limit_deg).sum())
         count = f"{len(own):,} strikes" + (f", {outside:,} off the plot" if outside else "")
-        plots.name_panel(axes, agent)
         axes.text(0.02, 0.98, count, transform=axes.transAxes, va="top", fontsize=8)
         axes.set(xlim=(-limit_deg, limit_deg), ylim=(-limit_deg, limit_deg), aspect="equal")
-        axes.set_xlabel("Along the path (°)")
-    for axes in panels[::across]:
-        axes.set_ylabel("Across the path (°)")
     caption = (
         "The grey disc is prey of the median size, moving to the right. Dots are hits, crosses are "
         f"misses, and the diamond is the mean. At most {_MOST_DOTS:,} strikes of each agent are "

@@ -5,7 +5,6 @@ two things alone: the gap between sizes at one speed, and the difference between
 """
 
 from collections.abc import Collection
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +14,15 @@ from preycapture.analysis import contrasts
 from preycapture.comparison import figures, grid
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part
-from preycapture.comparison.grid import SPEED, Cell, Errors, Recipe, Weights
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.grid import SPEED, Cell, Errors, Grid, Quantity, Weights
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
 
-ORDER = 25
-
 _TOO_FEW = f"too few strikes to test the prediction. It takes {FEWEST_TRIALS} at each disc."
 _TITLE = "The paper's first prediction: size and speed"
 _SIZE = "arena.size_deg"
-_UNITS = "°", "°/s"
 _FLY_SPEED_PER_SIZE_HZ = 10 / 1.5  # the paper's fly, at any distance
 _ALIKE = 0.1  # an effect within this share of the reference's counts as the same
 _MOST_SIZES = 8
@@ -48,7 +44,14 @@ class _Effects(NamedTuple):
 
     @property
     def measured(self) -> list[Finding]:
-        return [finding for finding in (self.size, self.speed) if finding.effect.interval.trials]
+        return [finding for finding in (self.size, self.speed) if finding.interval.trials]
+
+    @property
+    def cells(self) -> dict[str, str]:
+        return {
+            "Size effect": grid.cell_text(self.size),
+            "Speed effect": grid.cell_text(self.speed),
+        }
 
 
 def section(comparison: Comparison) -> Part | None:
@@ -60,28 +63,29 @@ def section(comparison: Comparison) -> Part | None:
 def _section(case: Case) -> Part:
     if not grid.is_steady(case):
         return Part(_TITLE, ["The prediction is for steady motion, and this disc's is not."])
-    comparison, sweep = case.comparison, case.comparison.experiment.sweep
-    trials = comparison.by_agent(case.trials[case.trials[SPEED] > 0])
-    errors = {agent: grid.errors(rows, [_SIZE, SPEED]) for agent, rows in trials.items()}
-    if not any(errors.values()):
+    comparison = case.comparison
+    discs = Grid(comparison, case.trials, _SIZE)
+    if not any(discs.errors.values()):
         return Part(_TITLE, [f"There are {_TOO_FEW}"])
-    recipes = partial(_by_size, sweep[SPEED]), partial(_by_speed, sweep[_SIZE])
-    named = grid.agents_like_lfn_pva(case)
-    own = {agent: _own(agent, errors[agent], recipes, agent in named) for agent in errors}
+    quantities, named = _quantities(comparison), grid.agents_like_lfn_pva(case)
+    own = {agent: _own(discs, agent, quantities, agent in named) for agent in comparison.agents}
     gaps = {
-        agent: _gaps(agent, reference, errors, recipes, reference in named and agent not in named)
+        agent: _gaps(discs, agent, reference, quantities, reference in named and agent not in named)
         for agent, reference in comparison.references(named[0] if named else None).items()
     }
 
-    tables = [pd.DataFrame(_own_row(own[agent], rows) for agent, rows in trials.items())]
-    tables += [pd.DataFrame(_gap_row(gap, trials) for gap in gaps.values())] if gaps else []
+    trials = discs.trials
+    own_rows = (_own_row(own[agent], trials[agent]) for agent in own)
+    gap_rows = (
+        discs.gap_row(g.size, g.cells) | {"The curves are": g.verdict} for g in gaps.values()
+    )
     found = [finding for each in (*own.values(), *gaps.values()) for finding in each.measured]
-    curves = pd.DataFrame(grid.levels(errors, ["size_deg", "speed_deg_s"]) + _size_gaps(errors))
+    curves = pd.DataFrame(discs.levels("size_deg") + _size_gaps(discs.errors))
     return Part(
         _TITLE,
         [_sentence(own[agent], gaps.get(agent)) + grid.absences(trials[agent]) for agent in own],
         _plates(curves, comparison),
-        tables,
+        [pd.DataFrame(own_rows), pd.DataFrame(gap_rows)],
         _METHOD,
         pd.concat([pd.DataFrame(finding.row() for finding in found), curves]),
         [] if named else ["No agent here is LfN with the PVA, which the prediction is about."],
@@ -90,60 +94,54 @@ def _section(case: Case) -> Part:
     )
 
 
-def _by_size(speeds: list[float], cells: Collection[Cell]) -> Weights | None:
-    sizes = [size for size, _ in cells]
-    return grid.step(cells, 0, (max(sizes), min(sizes)), _UNITS, speeds)
+def _quantities(comparison: Comparison) -> list[Quantity]:
+    def by_size(cells: Collection[Cell]) -> Weights | None:
+        sizes = [size for size, _ in cells]
+        ends = max(sizes), min(sizes)
+        return grid.step(cells, 0, ends, "{:g}°".format, comparison.values(SPEED))
+
+    def by_speed(cells: Collection[Cell]) -> Weights | None:
+        speeds = [speed for _, speed in cells]
+        ends = min(speeds), max(speeds)
+        weights = grid.step(cells, 1, ends, "{:g}°/s".format, comparison.values(_SIZE))
+        if weights is None:
+            return None
+        as_lead_ms = {cell: 1000 * weight / cell[1] for cell, weight in weights.by_cell.items()}
+        return weights._replace(by_cell=as_lead_ms)
+
+    ways = "further back", "further forward"
+    sizes, speeds = "at {} discs than at {} ones".format, "at {} than at {}".format
+    return [
+        Quantity("size_effect_deg", "size effect", "aims", ways, sizes, by_size),
+        Quantity("speed_effect_ms", "speed effect", "leads", ("less", "more"), speeds, by_speed),
+    ]
 
 
-def _by_speed(sizes: list[float], cells: Collection[Cell]) -> Weights | None:
-    speeds = [speed for _, speed in cells]
-    weights = grid.step(cells, 1, (min(speeds), max(speeds)), _UNITS, sizes)
-    if weights is None:
-        return None
-    as_lead_ms = {cell: 1000 * weight / cell[1] for cell, weight in weights.by_cell.items()}
-    return weights._replace(by_cell=as_lead_ms)
-
-
-def _own(agent: str, errors: Errors, recipes: tuple[Recipe, Recipe], is_named: bool) -> _Effects:
-    (size, by_size), (speed, by_speed) = (grid.own_effect(recipe, errors) for recipe in recipes)
-    sizes = "{:g}° discs than at {:g}° ones".format(*by_size.ends) if by_size else ""
-    speeds = "at {:g}°/s than at {:g}°/s".format(*by_speed.ends) if by_speed else ""
-    signs = size.interval.sign, speed.interval.sign
+def _own(discs: Grid, agent: str, quantities: list[Quantity], is_named: bool) -> _Effects:
+    size, speed = (discs.own(agent, quantity) for quantity in quantities)
+    sign = min(size.interval.sign, speed.interval.sign)
     if not (is_named and size.interval.trials and speed.interval.trials):
         verdict = ""
-    elif min(signs) < 0:
+    elif sign < 0:
         verdict = "against the prediction, which has both positive"
     else:
-        verdict = "ordered as in Figure 8, as predicted" if min(signs) else "too uncertain to tell"
-    by_size_ways = f"further back at {sizes}", f"further forward at {sizes}"
-    by_speed_ways = f"less {speeds}", f"more {speeds}"
-    return _Effects(
-        Finding(agent, "size_effect_deg", "size effect", size, "aims", by_size_ways).on(by_size),
-        Finding(agent, "speed_effect_ms", "speed effect", speed, "leads", by_speed_ways).on(
-            by_speed
-        ),
-        verdict,
-    )
+        verdict = "ordered as in Figure 8, as predicted" if sign else "too uncertain to tell"
+    return _Effects(size, speed, verdict)
 
 
 def _gaps(
-    agent: str,
-    reference: str,
-    errors: dict[str, Errors],
-    recipes: tuple[Recipe, Recipe],
-    should_differ: bool,
+    discs: Grid, agent: str, reference: str, quantities: list[Quantity], should_differ: bool
 ) -> _Effects:
     found, limits = [], []
-    for recipe, name, unit in zip(recipes, ("size", "speed"), ("deg", "ms"), strict=True):
-        gap, weights = grid.gap(recipe, errors[agent], errors[reference])
-        measure = f"{name}_effect_gap_{unit}"
-        found.append(Finding.of_gap(agent, reference, measure, f"{name} effect", gap).on(weights))
+    for quantity in quantities:
+        gap, weights = discs.gap(agent, reference, quantity)
+        found.append(gap)
         if weights:
-            theirs = contrasts.contrast(weights.terms(errors[reference])).interval
+            theirs = contrasts.contrast(weights.terms(discs.errors[reference])).interval
             limits.append((gap.interval, _ALIKE * abs(theirs.mean)))
     if any(gap.low > margin or gap.high < -margin for gap, margin in limits):
         verdict = "different, as predicted" if should_differ else "different"
-    elif len(limits) < len(recipes):
+    elif len(limits) < len(quantities):
         verdict = "not comparable, as they share too few discs"
     elif all(-margin <= gap.low and gap.high <= margin for gap, margin in limits):
         verdict = "alike, against the prediction" if should_differ else "alike"
@@ -161,31 +159,15 @@ def _sentence(own: _Effects, gap: _Effects | None) -> str:
     return text + (f" Its curves and those of {gap.size.minus} are {gap.verdict}." if gap else "")
 
 
-def _cells(effects: _Effects) -> dict[str, str]:
-    size, speed = grid.cell_text(effects.size), grid.cell_text(effects.speed)
-    return {"Size effect": size, "Speed effect": speed}
-
-
 def _own_row(effects: _Effects, trials: pd.DataFrame) -> dict[str, str]:
     within = list(trials.columns.intersection([_SIZE, SPEED, "draw"]))
     variance = trials.groupby(within)["error_along_deg"].var().mean()
     return {
         "Agent": effects.size.agent,
-        **_cells(effects),
+        **effects.cells,
         "SD within a condition": "no data" if np.isnan(variance) else f"{np.sqrt(variance):.2f}°",
-        "No strike": f"{trials['no_strike'].sum():,} of {len(trials):,}",
+        "No strike": grid.no_strikes(trials),
         "The effects are": effects.verdict,
-    }
-
-
-def _gap_row(gaps: _Effects, trials: dict[str, pd.DataFrame]) -> dict[str, str]:
-    agent, reference = gaps.size.agent, gaps.size.minus
-    return {
-        "Agent": agent,
-        "Minus": reference,
-        **_cells(gaps),
-        "Both struck in": grid.both_struck(trials[agent], trials[reference]),
-        "The curves are": gaps.verdict,
     }
 
 
@@ -194,7 +176,7 @@ def _size_gaps(errors: dict[str, Errors]) -> list[dict]:
     smallest = min(size for own in errors.values() for size, _ in own)
     return [
         {"agent": agent, "measure": "gap_to_smallest_deg", "size_deg": size, "speed_deg_s": speed}
-        | grid.point(contrasts.contrast([(1, sample), (-1, own[smallest, speed])]))
+        | contrasts.contrast([(1, sample), (-1, own[smallest, speed])]).fields()
         for agent, own in errors.items()
         for (size, speed), sample in own.items()
         if size > smallest and (smallest, speed) in own

@@ -2,15 +2,14 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from preycapture.analysis import binning, intervals
 from preycapture.comparison import figures
 from preycapture.comparison.findings import Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 20
 
 _TITLE = "Error against speed"
 _AXES = ("arena.size_deg", "arena.speed_deg_s")
@@ -28,6 +27,7 @@ def section(comparison: Comparison) -> Part:
     steady = is_set and not experiment.arena.acceleration_deg_s2
     steady = steady and "arena.acceleration_deg_s2" not in experiment.sweep
     exact_sizes = is_set and strikes["size_deg"].round(2).nunique() <= _MOST_PANELS
+    fewest = 1 if steady else binning.FEWEST_TRIALS
 
     def grouped(rows: pd.DataFrame) -> pd.DataFrame:
         size_deg, speed_deg_s = rows["size_deg"].round(2), rows["speed_deg_s"].round(2)
@@ -37,17 +37,16 @@ def section(comparison: Comparison) -> Part:
         )
 
     def means(rows: pd.DataFrame) -> pd.DataFrame:
-        table = intervals.by_group(rows, _KEYS, _ERROR)
-        return table[table["trials"] >= (1 if steady else binning.FEWEST_TRIALS)]
+        return intervals.by_group(grouped(rows), _KEYS, _ERROR, fewest=fewest)
 
-    levels = means(grouped(strikes))
+    levels = means(strikes)
     if levels.empty:
-        needed = f"It takes {1 if steady else binning.FEWEST_TRIALS} at one size and speed."
+        needed = f"It takes {fewest} at one size and speed."
         return Part(_TITLE, [f"There are too few strikes at moving prey to draw curves. {needed}"])
     if steady:
         levels = figures.with_spread(levels, grouped(strikes), _KEYS, _ERROR)
     references = comparison.references()
-    gaps = pd.concat([means(grouped(_pairs(strikes, references))), _unpaired(comparison, levels)])
+    gaps = pd.concat([means(_pairs(strikes, references)), _unpaired(comparison, levels)])
     gaps["minus_agent"] = gaps["agent"].map(references)
     numbers = pd.concat([levels, gaps]) if len(gaps) else levels
     if levels["speed_deg_s"].nunique() == 1:
@@ -65,7 +64,7 @@ def section(comparison: Comparison) -> Part:
         "Where strikes land, by the size and speed of the prey. Above zero they are ahead of it, "
         f"and below zero behind it.{pooling}{figures.bands(comparison, steady)}"
     )
-    plates = [_plate("error-speed", levels, titles, comparison, plots.ALONG_LABEL, caption)]
+    plates = [Plate("error-speed", _figure(comparison, levels, titles, plots.ALONG_LABEL), caption)]
     if len(gaps):
         reference = next(iter(comparison.agents))
         if len(set(references.values())) > 1:
@@ -74,16 +73,15 @@ def section(comparison: Comparison) -> Part:
             f"Each agent's error along the path, minus that of {reference}. Where two agents met "
             f"the same flies, only trials in which both struck count, by their first strikes."
         ) + pooling
-        label = "Difference along the path (°)"
-        plates.append(_plate("error-speed-paired", gaps, titles, comparison, label, caption))
+        figure = _figure(comparison, gaps, titles, "Difference along the path (°)")
+        plates.append(Plate("error-speed-paired", figure, caption))
     method = (
         "Strikes are grouped by the prey's size and speed at commitment, and pairs of strikes by "
         f"the mean of the two. Groups of fewer than {binning.FEWEST_TRIALS} trials are not drawn."
     )
     shown = _AXES if exact_sizes and steady else ()
-    return Part(
-        _TITLE, plates=plates, method="" if steady else method, numbers=numbers, shown=shown
-    )
+    method = "" if steady else method
+    return Part(_TITLE, plates=plates, method=method, numbers=numbers, shown=shown)
 
 
 def _pairs(strikes: pd.DataFrame, references: dict[str, str]) -> pd.DataFrame:
@@ -105,34 +103,19 @@ def _unpaired(comparison: Comparison, levels: pd.DataFrame) -> pd.DataFrame | No
         if not trials[agent]["walk"].isin(trials[reference]["walk"]).any():
             a, b = (curves[name].set_index(_PREY) for name in (agent, reference))
             a, b = a.align(b, join="inner", axis=0)
-            gap, half = (
-                a["mean"] - b["mean"],
-                np.hypot(a["high"] - a["mean"], b["high"] - b["mean"]),
-            )
-            trials_behind = a["trials"] + b["trials"]
-            table = a.assign(mean=gap, low=gap - half, high=gap + half, trials=trials_behind)
+            table = a.assign(**intervals.unpaired(a, b))
             tables.append(table.drop(columns=figures.SPREAD, errors="ignore").reset_index())
     return pd.concat(tables) if tables else None
 
 
-def _plate(
-    name: str,
-    rows: pd.DataFrame,
-    titles: dict[float, str],
-    comparison: Comparison,
-    label: str,
-    caption: str,
-) -> Plate:
-    figure, panels = plots.panels(len(titles))
-    for axes, (size_deg, title) in zip(panels, titles.items(), strict=True):
-        plots.zero_line(axes)
-        own = rows[rows["size_deg"] == size_deg]
-        figures.curves(axes, own, "speed_deg_s", comparison)
+def _figure(
+    comparison: Comparison, rows: pd.DataFrame, titles: dict[float, str], y_label: str
+) -> Figure:
+    tables = {title: rows[rows["size_deg"] == size_deg] for size_deg, title in titles.items()}
+    labels = {"x_label": "Angular speed (°/s)", "y_label": y_label}
+    figure, panels = figures.by_condition(comparison, tables, "speed_deg_s", **labels)
+    for axes, own in zip(panels, tables.values(), strict=True):
         if own.empty:
             too_few = f"Under {binning.FEWEST_TRIALS} strikes at each speed"
             axes.text(0.5, 0.3, too_few, ha="center", transform=axes.transAxes)
-        axes.set(title=title, xlabel="Angular speed (°/s)")
-    for axes in panels[::3]:
-        axes.set_ylabel(label)
-    figures.key(figure, comparison)
-    return Plate(name, figure, caption)
+    return figure

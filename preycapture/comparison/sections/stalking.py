@@ -1,18 +1,14 @@
 """Wary flies: whether reacting saves them, and whether the hunter should creep close."""
 
 import pandas as pd
-from matplotlib.ticker import PercentFormatter
 
 from preycapture.analysis import contrasts, intervals
 from preycapture.comparison import figures
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import Finding, Part, percent
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.comparison.strata import Case, case_by_case
-from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 9
 
 _RESPONSE, _RANGE = "arena.escape.response", "policy.range_share"
 _FLIES = {"none": "tame flies", "freeze": "flies that freeze", "dart": "flies that dart"}
@@ -59,11 +55,10 @@ def _section(case: Case) -> Part:
             crept.append(_gap(agent, f"gain from creeping up on {prey}", prey, near, own, how))
         if len(tame) and prey != _FLIES["none"]:
             how = "than tame ones" + f", from {far_mm:g} mm" * (near_mm < far_mm)
-            saved.append(
-                _gap(agent, f"catch of {prey}, minus that of tame ones", prey, own, tame, how)
-            )
+            title = f"catch of {prey}, minus that of tame ones"
+            saved.append(_gap(agent, title, prey, own, tame, how))
     keys = ["agent", "flies", *["range_mm"] * is_ranged]
-    numbers = pd.concat(intervals.by_group(trials, keys, rate, is_rate=True) for rate in _RATES)
+    numbers = intervals.by_group(trials, keys, *_RATES, is_rate=True)
     found = crept + saved
     differences = pd.DataFrame(
         {"Agent": one.agent, "Share caught": one.title.capitalize(), "Difference": one.text()}
@@ -74,7 +69,7 @@ def _section(case: Case) -> Part:
     return Part(
         "Stalking wary flies",
         plates=[_plate(series, numbers)] if is_ranged else [],
-        tables=[differences] * bool(found) + [pd.DataFrame(rows)],
+        tables=[differences, pd.DataFrame(rows)],
         method=_METHOD,
         numbers=numbers,
         found=found,
@@ -91,13 +86,11 @@ def _gap(agent: str, title: str, prey: str, a: pd.DataFrame, b: pd.DataFrame, ho
 
 def _plate(series: Comparison, numbers: pd.DataFrame) -> Plate:
     kinds = sorted(set(numbers["flies"]), key=lambda kind: [*_FLIES.values(), kind].index(kind))
-    figure, panels = plots.panels(len(kinds))
-    for axes, kind in zip(panels, kinds, strict=True):
-        own = numbers[(numbers["flies"] == kind) & (numbers["measure"] == "caught")]
-        figures.curves(axes, own, "range_mm", series)
-        axes.set(title=kind.capitalize(), xlabel="It creeps to within (mm)", ylim=(0, 1.02))
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-    panels[0].set_ylabel(_RATES["caught"])
-    figures.key(figure, series)
+    caught = numbers[numbers["measure"] == "caught"]
+    tables = {kind.capitalize(): caught[caught["flies"] == kind] for kind in kinds}
+    labels = {"x_label": "It creeps to within (mm)", "y_label": _RATES["caught"]}
+    figure, panels = figures.by_condition(series, tables, "range_mm", **labels)
+    for axes in panels:
+        figures.shares(axes)
     caption = "The share of flies that are caught, by how near the hunter goes before it strikes."
     return Plate("stalking", figure, caption + figures.bands(series))

@@ -10,14 +10,12 @@ from preycapture.analysis.turn_timing import BIN_S, FEWEST_PER_BIN
 from preycapture.comparison import turn_figures, turn_measures
 from preycapture.comparison.brief import in_brief
 from preycapture.comparison.findings import MOST_PARAGRAPHS, Finding, Part
-from preycapture.comparison.pooling import Comparison, without
+from preycapture.comparison.pooled_runs import Comparison, without
 from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.comparison.turn_figures import LATENCY, TIMES
 from preycapture.comparison.turn_measures import UNSEEN_S, Hunter
 from preycapture.loop.measures import ABRUPT_DEG
 from preycapture.pages import plots
-
-ORDER = 30
 
 _TITLE = "The paper's second prediction: turns"
 _ANGLES = ("arena.turn_deg", "fly.turn_deg")
@@ -80,7 +78,7 @@ def _section(case: Case) -> Part | None:
     findings = [_sentence(hunter, *found[hunter.agent]) for hunter in middles]
     findings += [_kernel_sentence(*own) for own in slopes.values()]
     tables = [pd.DataFrame(_row(hunter, *found[hunter.agent]) for hunter in hunters)]
-    tables += [pd.DataFrame(_slope_row(*own) for own in slopes.values())] if slopes else []
+    tables.append(pd.DataFrame(_slope_row(*own) for own in slopes.values()))
     if is_few and len(by_angle) > len(hunters) and any(hunter.whole for hunter in hunters):
         tables.append(pd.DataFrame(_angle_row(*key, own) for key, own in by_angle.items()))
 
@@ -112,7 +110,7 @@ def _section(case: Case) -> Part | None:
         _METHOD,
         pd.concat(table for table in numbers if len(table)),
         notes,
-        found=[finding for finding in everything if finding.effect.interval.trials],
+        found=[finding for finding in everything if finding.interval.trials],
         brief=in_brief((found[hunter.agent][0] for hunter in middles), comparison)
         + in_brief((blind for blind, _ in slopes.values()), comparison),
         shown=(LATENCY,) if any(plate.name == "turn-kernel" for plate in plates) else (),
@@ -120,7 +118,7 @@ def _section(case: Case) -> Part | None:
 
 
 def _verdict(past_prey: Finding, past_usual: Finding) -> str:
-    prey, usual = past_prey.effect.interval, past_usual.effect.interval
+    prey, usual = past_prey.interval, past_usual.interval
     if not usual.trials:
         return ""
     if usual.sign > 0 and prey.sign < 0:
@@ -137,7 +135,7 @@ def _verdict(past_prey: Finding, past_usual: Finding) -> str:
 def _sentence(
     hunter: Hunter, past_prey: Finding, past_usual: Finding, blind: Finding, recovery: Finding
 ) -> str:
-    if not past_usual.effect.interval.trials:
+    if not past_usual.interval.trials:
         text = f"{hunter.agent} has too few strikes around a turn to test the prediction. "
         text += f"It takes {FEWEST_TRIALS} just after a turn, and as many long after one."
     else:
@@ -146,7 +144,7 @@ def _sentence(
             f"further along the old path than usual, and {past_prey.text()} past the prey. "
             f"{_verdict(past_prey, past_usual)}."
         )
-        is_blind, recovers = (time.effect.interval.trials for time in (blind, recovery))
+        is_blind, recovers = (time.interval.trials for time in (blind, recovery))
         if is_blind:
             text += f" After {blind.conditions}, it is blind for {blind.text()}"
             text += f" and recovers by {recovery.text()}." if recovers else "."
@@ -160,7 +158,7 @@ def _sentence(
 
 
 def _kernel_verdict(*slopes: Finding) -> str:
-    signs = [slope.effect.interval.sign for slope in slopes if slope.effect.interval.trials]
+    signs = [slope.interval.sign for slope in slopes if slope.interval.trials]
     return (
         "The trials are too few to tell whether the kernel matters",
         "A slower kernel means a longer error, as predicted",
@@ -169,12 +167,12 @@ def _kernel_verdict(*slopes: Finding) -> str:
 
 
 def _kernel_sentence(blind: Finding, recovery: Finding) -> str:
-    if not blind.effect.interval.trials:
+    if not blind.interval.trials:
         return (
             f"{blind.agent} has too few strikes to show how its times follow the kernel. It takes "
             f"{FEWEST_PER_BIN:g} in every {1000 * BIN_S:g} ms after a turn."
         )
-    also = f", and its recovery time by {recovery.text()}" * bool(recovery.effect.interval.trials)
+    also = f", and its recovery time by {recovery.text()}" * bool(recovery.interval.trials)
     return (
         f"For each ms of latency, the blind window of {blind.agent} moves by {blind.text()}{also}. "
         f"{_kernel_verdict(blind, recovery)}."
@@ -182,22 +180,16 @@ def _kernel_sentence(blind: Finding, recovery: Finding) -> str:
 
 
 def _cells(*found: Finding) -> dict[str, str]:
-    return {
-        finding.title.capitalize(): finding.text()
-        .replace(" (", "\n(")
-        .replace("no data", "cannot tell")
-        for finding in found
-    }
+    texts = {finding.title.capitalize(): finding.text().replace(" (", "\n(") for finding in found}
+    return {title: text.replace("no data", "cannot tell") for title, text in texts.items()}
 
 
 def _row(hunter: Hunter, *found: Finding) -> dict[str, str]:
-    timed = (
-        "all" if hunter.whole == hunter.angles else turn_measures.in_words(hunter.whole) or "none"
-    )
+    timed = "all" if hunter.whole == hunter.angles else turn_measures.in_words(hunter.whole)
     return {
         "Agent": hunter.agent,
         **_cells(*found),
-        "Angles timed": timed,
+        "Angles timed": timed or "none",
         "Held back": f"{hunter.trials['held_back'].mean():.1%}",
         "No strike": f"{hunter.trials['no_strike'].mean():.1%}",
         "Verdict": _verdict(*found[:2]),

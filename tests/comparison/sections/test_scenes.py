@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preycapture.comparison.pooling import comparisons
+from preycapture.comparison.pooled_runs import comparisons
 from preycapture.comparison.sections import clutter, looming, onset
 from preycapture.kernels import sphere
 from preycapture.runs.folder import read_run

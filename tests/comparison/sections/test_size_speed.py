@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from preycapture.comparison.pooling import comparisons
+from preycapture.comparison.pooled_runs import comparisons
 from preycapture.comparison.sections import near_far, size_speed, turn
 from preycapture.runs.folder import read_run
 from tests.helpers import succeeds

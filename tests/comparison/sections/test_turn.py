@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from preycapture.comparison.pooling import comparisons
+from preycapture.comparison.pooled_runs import comparisons
 from preycapture.comparison.sections import turn
 from preycapture.runs.folder import read_run
 from tests.helpers import succeeds

@@ -3,30 +3,24 @@
 import pandas as pd
 
 from preycapture.comparison.findings import Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.core.words import some
 from preycapture.runs.changes import from_defaults, in_words
 from preycapture.runs.variants import value_text
 
-ORDER = 90
-
 
 def section(comparison: Comparison) -> Part:
     experiment = comparison.experiment
-    parts = [
-        (
-            "Arena",
-            {"arena.kind": experiment.arena.kind} | from_defaults(experiment.arena, "arena."),
-        ),
-        ("Trials", from_defaults(experiment.trial)),
-        *((name, from_defaults(agent)) for name, agent in comparison.files.items()),
-    ]
+    arena = {"arena.kind": experiment.arena.kind} | from_defaults(experiment.arena, "arena.")
+    parts = [("Arena", arena), ("Trials", from_defaults(experiment.trial))]
+    parts += [(name, from_defaults(agent)) for name, agent in comparison.files.items()]
     rows = [(name, in_words(changes, but=experiment.sweep) or "None") for name, changes in parts]
-    tables = [pd.DataFrame(rows, columns=["Part", "Changes from the defaults"])]
     swept = [(key, some(map(value_text, own), 12)) for key, own in experiment.sweep.items()]
-    tables += [pd.DataFrame(swept, columns=["Swept setting", "Values"])] if swept else []
-    if ranges := _ranges(comparison):
-        tables.append(pd.DataFrame(ranges, columns=["Drawn setting", "Range", "Agents"]))
+    tables = [
+        pd.DataFrame(rows, columns=["Part", "Changes from the defaults"]),
+        pd.DataFrame(swept, columns=["Swept setting", "Values"]),
+        pd.DataFrame(_ranges(comparison), columns=["Drawn setting", "Range", "Agents"]),
+    ]
     return Part("Settings", tables=tables, method="A run's run.json has every value.")
 
 

@@ -49,10 +49,18 @@ class Comparison:
     @property
     def is_long(self) -> bool:
         """Whether any of the prey is longer than wide."""
+        return max(self.values("arena.elongation")) > 1
+
+    def values(self, key: str) -> list[Any]:
+        """Those of a setting of the world, swept or not. Empty if the arena has no such key."""
+        fixed = [self.world[key]] if key in self.world else []
+        return list(self.experiment.sweep.get(key, fixed))
+
+    @cached_property
+    def world(self) -> dict[str, Any]:
+        """The arena's and the trials' settings by dotted key, before any sweep."""
         experiment = self.experiment
-        return bool(
-            max(experiment.sweep.get("arena.elongation", [experiment.arena.elongation])) > 1
-        )
+        return flatten({"arena": experiment.arena.model_dump()} | experiment.trial.model_dump())
 
     def varied(self) -> list[str]:
         """The swept keys that take more than one value."""

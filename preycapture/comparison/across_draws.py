@@ -8,12 +8,10 @@ import pandas as pd
 from preycapture.analysis import sensitivity
 from preycapture.comparison import figures
 from preycapture.comparison.findings import Finding, Part
-from preycapture.comparison.pooling import Comparison
+from preycapture.comparison.pooled_runs import Comparison
 from preycapture.core.words import listed, some
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
-
-ORDER = 33
 
 _TITLE = "Across the draws"
 _ENOUGH_DRAWS = 40  # for one to fall outside a central 95% at each end
@@ -93,14 +91,10 @@ def _brief(finding: Finding, causes: pd.DataFrame) -> list[str]:
     return [f"For {finding.agent}, the {finding.title} depends most on {listed(clear.index)}."]
 
 
-def _title(finding: Finding) -> str:
-    return finding.name[0].upper() + finding.name[1:]
-
-
 def _spread_row(finding: Finding) -> dict[str, str]:
     low, high, sd, luck = finding.effect.spread()
     return {
-        "Measure": _title(finding),
+        "Measure": finding.heading,
         "Agent": finding.agent,
         "Mean over draws": finding.text(),
         "95% of the draws": f"{finding.number(low)} to {finding.number(high)}",
@@ -116,7 +110,7 @@ def _holding_row(finding: Finding, causes: pd.DataFrame) -> dict[str, str]:
     named = [f"{key} ({value:+.2f})".replace("(-", "(−") for key, value in _clear(causes).items()]
     nothing = "too few draws" if count < sensitivity.FEWEST_DRAWS else "none stands out"
     return {
-        "Finding": f"{finding.agent} {words}" if words else f"{_title(finding)} of {finding.agent}",
+        "Finding": f"{finding.agent} {words}" if words else f"{finding.heading} of {finding.agent}",
         **{name: f"{number / count:.0%}" if words else "" for name, number in tally},
         "Draws": f"{count:,} of {count + left_out:,}" if left_out else f"{count:,}",
         "Parameters that matter most": "\n".join(named) or nothing,
@@ -163,8 +157,8 @@ def _plate(comparison: Comparison, found: list[Finding]) -> Plate:
             groups.setdefault(finding.name, {})[finding.agent] = finding
     shown = list(groups.values())[:_MOST_PANELS]
     columns = 2 if len(shown) == 4 or max(map(len, agents)) > 20 else 3
-    figure, panels = plots.panels(len(shown), columns, 1.1 + 0.4 * len(agents), share=False)
-    figure.set_figwidth(10.5 if len(shown) > 1 else 7)
+    height_in, width_in = 1.1 + 0.4 * len(agents), 10.5 if len(shown) > 1 else 7
+    figure, panels = plots.panels(len(shown), columns, height_in, share=False, width_in=width_in)
     scatter = np.random.default_rng(0).uniform(-0.22, 0.22, _MOST_DOTS)
     for number, (axes, own) in enumerate(zip(panels, shown, strict=True)):
         plots.upright_line(axes)
@@ -177,7 +171,7 @@ def _plate(comparison: Comparison, found: list[Finding]) -> Plate:
             axes.hlines(row, effect.interval.low, effect.interval.high, "black", linewidth=5)
         plots.name_rows(axes, agents)
         axes.tick_params(labelleft=number % columns == 0)
-        axes.set_xlabel(plots.axis_label(_title(finding), finding.unit), fontsize=9)
+        axes.set_xlabel(plots.axis_label(finding.heading, finding.unit), fontsize=9)
     caption = (
         "Each dot is one draw. The thin line spans 95% of the draws, once luck is taken out. The "
         f"thick bar is the 95% interval of their mean.{fewer}"
