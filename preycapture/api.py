@@ -22,7 +22,7 @@ from preycapture.runs.folder import Run, read_run
 from preycapture.runs.keys import override_agent
 from preycapture.runs.runner import execute
 from preycapture.runs.scenario import plan
-from preycapture.stimuli import playback
+from preycapture.stimuli import open_loop
 from preycapture.stimuli.discs import Disc
 from preycapture.tracks.sources import TrackFiles
 
@@ -130,10 +130,10 @@ def play(
     step_s: float = 0.005,
     duration_s: float | None = None,
     seed: int = 0,
-) -> playback.Response:
+) -> open_loop.Response:
     """Show a stimulus to an agent's retina, and return every ganglion cell's mean rate."""
     chosen = _agent(agent, settings)
-    return playback.play(
+    return open_loop.play(
         stimulus, chosen.retina, chosen.mosaic, step_s=step_s, duration_s=duration_s, seed=seed
     )
 

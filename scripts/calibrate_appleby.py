@@ -18,7 +18,7 @@ from preycapture.retina.mosaic import MosaicSettings
 from preycapture.retina.subunits.circuit import SubunitSettings
 from preycapture.runs.agent_files import load_agent
 from preycapture.stimuli.discs import Disc
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 
 BEST_RADIUS_UM = 145.0  # Fig. 2B
 SMALL_SPEED_DEG_S = 10.0

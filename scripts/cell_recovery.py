@@ -17,7 +17,7 @@ from preycapture.kernels.sphere import to_vectors
 from preycapture.retina.mosaic import Mosaic, MosaicSettings
 from preycapture.stimuli.discs import Disc
 from preycapture.stimuli.flicker import flicker
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 
 REPEATS = 16
 RANGES = {

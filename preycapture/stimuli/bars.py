@@ -1,12 +1,11 @@
 """The bars of Chen et al. 2013. The defaults are the paper's, at 45 µm per degree."""
 
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
-from preycapture.core.errors import InputError, suggest
 from preycapture.retina.movie import MAX_CONTRAST, Movie, check_number
-from preycapture.stimuli.discs import check_size
+from preycapture.stimuli.limits import check_pixels, check_word
 
 Motion = Literal["smooth", "onset", "appear", "grow", "shrink"]
 _GROWN_S = 0.5  # a grown bar stays this long, and then goes
@@ -31,25 +30,19 @@ def bar(
     Then 'onset' moves like 'smooth', and 'appear' stays. 'grow' moves its right edge until it is
     twice as wide, holds for 0.5 s and goes. 'shrink' moves its left edge until nothing is left.
     """
-    if motion not in get_args(Motion):
-        raise InputError(
-            f"bar: unknown motion {motion!r}. {suggest(str(motion), get_args(Motion))}"
-        )
-    for name, value, low, high in (
-        ("speed_deg_s", speed_deg_s, 1e-3, 10_000),
-        ("width_deg", width_deg, 1e-3, 360),
-        ("contrast", contrast, -1, MAX_CONTRAST),
-        ("edge_deg", edge_deg, -180, 180),
-        ("before_s", before_s, 0, 3600),
-        ("after_s", after_s, 0, 3600),
-        ("field_deg", field_deg, 1e-3, 360),
-        ("deg_per_px", deg_per_px, 1e-4, 90),
-        ("frame_rate_hz", frame_rate_hz, 1e-3, 1e5),
-    ):
-        check_number("bar", name, value, low, high)
+    check_word("bar", "motion", motion, Motion)
+    check_number("bar", "speed_deg_s", speed_deg_s, 1e-3, 10_000)
+    check_number("bar", "width_deg", width_deg, 1e-3, 360)
+    check_number("bar", "contrast", contrast, -1, MAX_CONTRAST)
+    check_number("bar", "edge_deg", edge_deg, -180, 180)
+    check_number("bar", "before_s", before_s, 0, 3600)
+    check_number("bar", "after_s", after_s, 0, 3600)
+    check_number("bar", "field_deg", field_deg, 1e-3, 360)
+    check_number("bar", "deg_per_px", deg_per_px, 1e-4, 90)
+    check_number("bar", "frame_rate_hz", frame_rate_hz, 1e-3, 1e5)
     frames = max(round((before_s + after_s) * frame_rate_hz), 1)
     pixels = max(int(field_deg / deg_per_px + 1e-9), 1)
-    check_size("bar", frames, pixels)
+    check_pixels("bar", frames, pixels)
 
     # Each frame shows the bar where it is halfway through that frame.
     time_s = (np.arange(frames)[:, None] + 0.5) / frame_rate_hz - before_s

@@ -8,8 +8,7 @@ import numpy as np
 from preycapture.core.errors import InputError
 from preycapture.kernels.sphere import to_angles_deg, to_vectors
 from preycapture.retina.movie import MAX_CONTRAST, Movie, check_number
-
-MAX_PIXELS = 250_000_000  # over all frames of a movie that is drawn here: 1 GB
+from preycapture.stimuli.limits import check_pixels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +56,7 @@ class Disc:
         check_number("Disc.movie", "deg_per_px", deg_per_px, 1e-4, 90)
         check_number("Disc.movie", "frame_rate_hz", frame_rate_hz, 1e-3, 1e5)
         frames = max(round(self.duration_s * frame_rate_hz), 1)
-        check_size("Disc.movie", frames, 100)
+        check_pixels("Disc.movie", frames, 100)
         centres = self.direction((np.arange(frames) + 0.5) / frame_rate_hz)
         azimuth_deg, elevation_deg = to_angles_deg(centres)
         azimuth_deg = np.unwrap(azimuth_deg, period=360)
@@ -69,7 +68,7 @@ class Disc:
             azimuth_deg, margin_deg / math.cos(math.radians(steepest_deg)), deg_per_px
         )
         lines_deg = _axis(elevation_deg, margin_deg, deg_per_px)
-        check_size("Disc.movie", frames, len(lines_deg) * len(columns_deg))
+        check_pixels("Disc.movie", frames, len(lines_deg) * len(columns_deg))
 
         pixels = to_vectors(columns_deg, lines_deg[:, None])
         contrast = np.empty((frames, *pixels.shape[:2]), np.float32)
@@ -82,14 +81,6 @@ class Disc:
             "elevation_deg": lines_deg.mean(),
         }
         return Movie(contrast, deg_per_px, frame_rate_hz, **middle)
-
-
-def check_size(owner: str, frames: int, pixels_per_frame: int) -> None:
-    if frames * pixels_per_frame > MAX_PIXELS:
-        raise InputError(
-            f"{owner}: {frames:,} frames make over {MAX_PIXELS:,} pixels, which is the limit; "
-            "use larger pixels, fewer frames a second or a shorter time"
-        )
 
 
 def _axis(path_deg: np.ndarray, margin_deg: float, deg_per_px: float) -> np.ndarray:

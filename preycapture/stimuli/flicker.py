@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from preycapture.core.errors import InputError
 from preycapture.retina.movie import Movie, check_number
-from preycapture.stimuli.discs import check_size
+from preycapture.stimuli.limits import check_count, check_pixels
 
 
 class ReceptiveField(NamedTuple):
@@ -33,16 +33,14 @@ def flicker(
     check_number("flicker", "contrast", contrast, 0, 1)
     check_number("flicker", "frame_rate_hz", frame_rate_hz, 1e-3, 1e5)
     counts = {"columns": columns} if rows is None else {"rows": rows, "columns": columns}
-    for name, count in (counts | {"seed": seed}).items():
-        least = 0 if name == "seed" else 1
-        if not isinstance(count, int | np.integer) or count < least:
-            raise InputError(f"flicker: {name} must be a whole number from {least}, not {count!r}")
+    for name, count in counts.items():
+        check_count("flicker", name, count, 1)
+    check_count("flicker", "seed", seed, 0)
     frames = max(round(duration_s * frame_rate_hz), 1)
-    check_size("flicker", frames, int(columns) * int(rows or 1))
+    check_pixels("flicker", frames, int(columns) * int(rows or 1))
     bright = np.random.default_rng(seed).integers(0, 2, (frames, *counts.values()), np.bool_)
-    return Movie(
-        np.where(bright, np.float32(contrast), np.float32(-contrast)), deg_per_px, frame_rate_hz
-    )
+    pixels = np.where(bright, np.float32(contrast), np.float32(-contrast))
+    return Movie(pixels, deg_per_px, frame_rate_hz)
 
 
 def reverse_correlation(

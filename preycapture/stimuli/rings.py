@@ -5,13 +5,12 @@ stimulus code, github.com/mikemanookin/manookin-package.
 """
 
 import math
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
-from preycapture.core.errors import InputError, suggest
 from preycapture.retina.movie import MAX_CONTRAST, Movie, check_number
-from preycapture.stimuli.discs import check_size
+from preycapture.stimuli.limits import check_count, check_pixels, check_word
 
 Motion = Literal["approach", "recede"]
 Course = Literal["steady", "sine", "flicker"]
@@ -35,17 +34,14 @@ def annulus(
     It is still for `before_s` and `after_s` around the motion. A ring as wide as its largest
     radius is an expanding or contracting spot.
     """
-    check_word("annulus", "motion", motion, get_args(Motion))
+    check_word("annulus", "motion", motion, Motion)
     check_number("annulus", "least_radius_deg", least_radius_deg, 0, 80)
-    for name, value, low, high in (
-        ("most_radius_deg", most_radius_deg, max(least_radius_deg, 1e-3), 80),
-        ("width_deg", width_deg, 1e-3, 80),
-        ("speed_deg_s", speed_deg_s, 1e-3, 10_000),
-        ("contrast", contrast, -1, MAX_CONTRAST),
-        ("before_s", before_s, 0, 3600),
-        ("after_s", after_s, 0, 3600),
-    ):
-        check_number("annulus", name, value, low, high)
+    check_number("annulus", "most_radius_deg", most_radius_deg, max(least_radius_deg, 1e-3), 80)
+    check_number("annulus", "width_deg", width_deg, 1e-3, 80)
+    check_number("annulus", "speed_deg_s", speed_deg_s, 1e-3, 10_000)
+    check_number("annulus", "contrast", contrast, -1, MAX_CONTRAST)
+    check_number("annulus", "before_s", before_s, 0, 3600)
+    check_number("annulus", "after_s", after_s, 0, 3600)
     travel_deg = most_radius_deg - least_radius_deg
     duration_s = before_s + travel_deg / speed_deg_s + after_s
     time_s, distance_deg = _grid("annulus", duration_s, most_radius_deg, deg_per_px, frame_rate_hz)
@@ -75,13 +71,13 @@ def spot(
     Its contrast is 'steady', a 'sine' of that amplitude, or Gaussian 'flicker' of that SD, drawn
     afresh for each frame and cut off at ±1.
     """
-    check_word("spot", "course", course, get_args(Course))
+    check_word("spot", "course", course, Course)
     check_number("spot", "size_deg", size_deg, 1e-3, 160)
     check_number("spot", "hole_deg", hole_deg, 0, size_deg)
     check_number("spot", "contrast", contrast, -1, MAX_CONTRAST if course == "steady" else 1)
     check_number("spot", "frequency_hz", frequency_hz, 0, 1000)
     check_number("spot", "duration_s", duration_s, 1e-4, 36_000)
-    check_seed("spot", seed)
+    check_count("spot", "seed", seed, 0)
     time_s, distance_deg = _grid("spot", duration_s, size_deg / 2, deg_per_px, frame_rate_hz)
 
     contrasts = np.full(len(time_s), float(contrast))
@@ -94,16 +90,6 @@ def spot(
     return Movie(frames, deg_per_px, frame_rate_hz)
 
 
-def check_word(owner: str, name: str, word: object, choices: tuple[str, ...]) -> None:
-    if not isinstance(word, str) or word not in choices:
-        raise InputError(f"{owner}: unknown {name} {word!r}. {suggest(str(word), choices)}")
-
-
-def check_seed(owner: str, seed: object) -> None:
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"{owner}: seed must be a whole number from 0, not {seed!r}")
-
-
 def _grid(
     owner: str, duration_s: float, radius_deg: float, deg_per_px: float, frame_rate_hz: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -111,7 +97,7 @@ def _grid(
     check_number(owner, "deg_per_px", deg_per_px, 1e-4, 5)
     check_number(owner, "frame_rate_hz", frame_rate_hz, 1e-3, 1e5)
     frames, half = max(round(duration_s * frame_rate_hz), 1), math.ceil(radius_deg / deg_per_px) + 1
-    check_size(owner, frames + 8, 4 * half**2)  # drawing takes the memory of about 8 frames
+    check_pixels(owner, frames + 8, 4 * half**2)  # drawing takes the memory of about 8 frames
     cosine = np.cos(np.radians((np.arange(-half, half) + 0.5) * deg_per_px))
     distance_deg = np.degrees(np.arccos(np.outer(cosine, cosine)))
     return (np.arange(frames) + 0.5) / frame_rate_hz, distance_deg

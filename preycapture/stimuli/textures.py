@@ -1,15 +1,14 @@
 """Band-pass noise whose scale grows or shrinks: Appleby & Manookin 2020, equations 2 to 4."""
 
 import math
-from typing import get_args
 
 import numpy as np
 from scipy import fft
 
 from preycapture.core.errors import InputError
 from preycapture.retina.movie import Movie, check_number
-from preycapture.stimuli.discs import check_size
-from preycapture.stimuli.rings import Motion, check_seed, check_word
+from preycapture.stimuli.limits import check_count, check_pixels, check_word
+from preycapture.stimuli.rings import Motion
 
 
 def expanding_texture(
@@ -35,21 +34,18 @@ def expanding_texture(
     Coarse pixels lose its finest detail and leave the rest as it is. Values are cut off at ±1.
     """
     owner = "expanding_texture"
-    check_word(owner, "motion", motion, get_args(Motion))
-    for name, value, low, high in (
-        ("rate_per_s", rate_per_s, 0, 1000),
-        ("cycles_per_deg", cycles_per_deg, 1e-3, 1000),
-        ("contrast", contrast, 0, 1),
-        ("before_s", before_s, 0, 3600),
-        ("moving_s", moving_s, 0, 3600),
-        ("after_s", after_s, 0, 3600),
-        ("width_deg", width_deg, 1e-3, 360),
-        ("height_deg", height_deg, 1e-3, 180),
-        ("deg_per_px", deg_per_px, 1e-4, 90),
-        ("frame_rate_hz", frame_rate_hz, 1e-3, 1e5),
-    ):
-        check_number(owner, name, value, low, high)
-    check_seed(owner, seed)
+    check_word(owner, "motion", motion, Motion)
+    check_number(owner, "rate_per_s", rate_per_s, 0, 1000)
+    check_number(owner, "cycles_per_deg", cycles_per_deg, 1e-3, 1000)
+    check_number(owner, "contrast", contrast, 0, 1)
+    check_number(owner, "before_s", before_s, 0, 3600)
+    check_number(owner, "moving_s", moving_s, 0, 3600)
+    check_number(owner, "after_s", after_s, 0, 3600)
+    check_number(owner, "width_deg", width_deg, 1e-3, 360)
+    check_number(owner, "height_deg", height_deg, 1e-3, 180)
+    check_number(owner, "deg_per_px", deg_per_px, 1e-4, 90)
+    check_number(owner, "frame_rate_hz", frame_rate_hz, 1e-3, 1e5)
+    check_count(owner, "seed", seed, 0)
     half_span = rate_per_s * moving_s / 2  # in the logarithm of frequency
     if math.log(cycles_per_deg * deg_per_px) + half_span > math.log(0.5):
         raise InputError(
@@ -58,7 +54,7 @@ def expanding_texture(
         )
     count = max(round((before_s + moving_s + after_s) * frame_rate_hz), 1)
     shape = tuple(max(int(side / deg_per_px + 1e-9), 1) for side in (height_deg, width_deg))
-    check_size(owner, count + 8, math.prod(shape))  # drawing takes the memory of about 8 frames
+    check_pixels(owner, count + 8, math.prod(shape))  # drawing takes the memory of about 8 frames
 
     time_s = np.clip((np.arange(count) + 0.5) / frame_rate_hz - before_s, 0, moving_s)
     sign = 1 if motion == "approach" else -1

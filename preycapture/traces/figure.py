@@ -2,7 +2,7 @@
 and the strikes over rasters of the cells, then the estimate's lead."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -16,7 +16,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Patch
 from matplotlib.ticker import MaxNLocator
 
-from preycapture.core.colours import agent_colours
 from preycapture.pages import plots
 from preycapture.traces.recorder import Recording
 
@@ -33,6 +32,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "miss": {"marker": "X", "markersize": 7.5, "markeredgewidth": 0.7},
 }
 _PREY: dict[str, Any] = {"color": "black", "linewidth": 1.0}
+_WEDGE = np.array([1, -0.8 + 0.65j, -0.4, -0.8 - 0.65j, 1])  # the head, pointing along x
 _ACTING = "#E6EEF8"
 _GREYS = LinearSegmentedColormap.from_list("firing", ["#00000000", "#000000A8"])
 _RASTER_ROWS, _RASTER_COLUMNS = 400, 2000
@@ -42,14 +42,6 @@ class Column(NamedTuple):
     name: str
     colour: str
     recording: Recording
-
-
-def columns(recordings: list[Recording], names: list[str], agents: Iterable[str]) -> list[Column]:
-    colours = agent_colours(agents)
-    return [
-        Column(name, colours[one.condition.agent], one)
-        for name, one in zip(names, recordings, strict=True)
-    ]
 
 
 def draw(title: str, shown: Sequence[Column]) -> Figure:
@@ -100,18 +92,15 @@ def _floor(axes: Axes, column: Column) -> None:
     _paths(axes, column, paths, arena.prey_radius_mm)
     axes.plot(steps["head_x_mm"], steps["head_y_mm"], color="0.5", linewidth=1.5)
     last = steps.iloc[-1]
-    wedge = np.array([1, -0.8 + 0.65j, -0.4, -0.8 - 0.65j, 1]) * np.exp(
-        1j * np.radians(last["heading_deg"])
-    )
+    wedge = _WEDGE * np.exp(1j * np.radians(last["heading_deg"]))
     marker = np.column_stack([wedge.real, wedge.imag])
     axes.plot(last["head_x_mm"], last["head_y_mm"], marker=marker, markersize=11, color="0.4")
     for strike, mark in _strikes(column):
         x_mm, y_mm = _at(steps, strike.launch_s, "head_x_mm", "head_y_mm")
         ray = [x_mm, strike.tip_x_mm], [y_mm, strike.tip_y_mm]
         axes.plot(*ray, color=column.colour, linewidth=0.8, linestyle="--")
-        axes.plot(
-            strike.tip_x_mm, strike.tip_y_mm, **mark | {"markersize": 0.7 * mark["markersize"]}
-        )
+        mark["markersize"] *= 0.7
+        axes.plot(strike.tip_x_mm, strike.tip_y_mm, **mark)
     axes.set(xlabel="x on the floor (mm)", ylabel="y on the floor (mm)")
 
 
@@ -126,7 +115,8 @@ def _screen(axes: Axes, column: Column) -> None:
 
 
 def _paths(axes: Axes, column: Column, paths: list[tuple[str, str]], radius: float) -> None:
-    steps = column.recording.steps
+    steps, width = column.recording.steps, 2 * radius
+    length = width * column.recording.condition.setup.arena.elongation
     for across, up in paths:
         axes.plot(steps[across], steps[up], **_PREY)
         axes.plot(steps[across].iloc[0], steps[up].iloc[0], "o", markersize=3.5, mfc="w", **_PREY)
@@ -134,10 +124,7 @@ def _paths(axes: Axes, column: Column, paths: list[tuple[str, str]], radius: flo
             place = _at(steps, strike.impact_s, across, up)
             headings = steps.get(f"{across.partition('_')[0]}_heading_deg", 0 * steps["time_s"])
             angle = headings[(steps["time_s"] - strike.impact_s).abs().idxmin()]
-            length = 2 * radius * column.recording.condition.setup.arena.elongation
-            axes.add_patch(
-                Ellipse(place, length, 2 * radius, angle=angle, fc="0.8", ec="0.4", lw=0.6)
-            )
+            axes.add_patch(Ellipse(place, length, width, angle=angle, fc="0.8", ec="0.4", lw=0.6))
 
 
 def _limits_deg(shown: Sequence[Column], axis: str) -> tuple[float, float]:
@@ -220,9 +207,8 @@ def _unjoined(values: pd.Series, jump: float) -> pd.Series:
 def _lead(axes: Axes, column: Column) -> None:
     steps = column.recording.steps
     plots.zero_line(axes)
-    axes.plot(
-        steps["time_s"], steps["lead_deg"].where(steps["steady"]), color=column.colour, lw=1.3
-    )
+    lead_deg = steps["lead_deg"].where(steps["steady"])
+    axes.plot(steps["time_s"], lead_deg, color=column.colour, lw=1.3)
     for strike, mark in _strikes(column):
         axes.plot(strike.impact_s, strike.error_along_deg, **mark)
     axes.set(xlabel="Time (s)", ylabel="Lead (°)\n← behind   ahead →")
@@ -237,9 +223,8 @@ def _shade_movements(axes: Axes, steps: pd.DataFrame, step_s: float) -> None:
 
 
 def _is_moving(steps: pd.DataFrame) -> np.ndarray:
-    return (
-        (steps[["head_x_mm", "head_y_mm", "heading_deg"]].diff().abs() > 0).any(axis=1).to_numpy()
-    )
+    pose = steps[["head_x_mm", "head_y_mm", "heading_deg"]]
+    return (pose.diff().abs() > 0).any(axis=1).to_numpy()
 
 
 def _align(grid: np.ndarray, shown: Sequence[Column]) -> None:

@@ -17,14 +17,7 @@ from preycapture.world.scene import sample_at
 
 MAX_CELL_ROWS = 20_000_000
 
-_AIM_COLUMNS = (
-    "launch_s",
-    "aim_azimuth_deg",
-    "aim_elevation_deg",
-    "tip_x_mm",
-    "tip_y_mm",
-    "tip_z_mm",
-)
+_AIM = "launch_s", "aim_azimuth_deg", "aim_elevation_deg", "tip_x_mm", "tip_y_mm", "tip_z_mm"
 
 
 @dataclass(frozen=True)
@@ -64,7 +57,7 @@ def record(
                 )
     scored = np.array(records)
     strikes = strike_table(scored, condition.agent, condition.setup.real_flies)
-    strikes = strikes.drop(columns="agent").join(_rounded(pd.DataFrame(aims, columns=_AIM_COLUMNS)))
+    strikes = strikes.drop(columns="agent").join(_rounded(pd.DataFrame(aims, columns=_AIM)))
     table = _rounded(pd.DataFrame(steps))
     return Recording(condition, scored, table, _cells(simulation, table, firing), strikes, time_s)
 
@@ -128,7 +121,7 @@ def _shape(simulation: Simulation, name: str, number: int, time_s: float) -> dic
 def _aim(simulation: Simulation, strike: np.void) -> dict[str, float]:
     """Where the tongue went, and where its tip was at impact."""
     if strike["outcome"] == NO_STRIKE:
-        return dict.fromkeys(_AIM_COLUMNS, math.nan)
+        return dict.fromkeys(_AIM, math.nan)
     act = simulation.body.act[0]
     flown_mm = (strike["impact_s"] - act["launch_s"]) * simulation.body.settings.tongue_mm_s
     tip_mm = simulation.world.scene.eye[0] * (1, 1, 0) + flown_mm * onlooker.aim(simulation, 0)
@@ -141,11 +134,8 @@ def _place(name: str, point_mm: np.ndarray) -> dict[str, float]:
 
 
 def _angles(name: str, direction: np.ndarray) -> dict[str, float]:
-    angles_deg = sphere.to_angles_deg(direction) if direction.any() else (math.nan, math.nan)
-    return {
-        f"{name}_azimuth_deg": float(angles_deg[0]),
-        f"{name}_elevation_deg": float(angles_deg[1]),
-    }
+    azimuth, elevation = sphere.to_angles_deg(direction) if direction.any() else (math.nan,) * 2
+    return {f"{name}_azimuth_deg": float(azimuth), f"{name}_elevation_deg": float(elevation)}
 
 
 def _cells(

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from preycapture.core.colours import agent_colours
 from preycapture.core.errors import InputError
 from preycapture.core.outputs import Output
 from preycapture.core.settings import flatten
@@ -81,48 +82,45 @@ class Trace(Result):
         ]
 
     def _caveats(self) -> list[str]:
-        played = (one.condition for one in self._recordings)
-        return other_species((one.agent, one.setup.agent.retina.kind) for one in played)
+        return other_species((one.agent, one.setup.agent.retina.kind) for one in self._conditions)
+
+    @property
+    def _conditions(self) -> list[Condition]:
+        return [one.condition for one in self._recordings]
 
     def _names(self) -> tuple[list[str], str]:
         """What tells each recording from the others, and what they all share."""
-        conditions = [one.condition for one in self._recordings]
         shared = {
             key: value
-            for key, value in conditions[0].values.items()
-            if all(one.values[key] == value for one in conditions)
+            for key, value in self._conditions[0].values.items()
+            if all(one.values[key] == value for one in self._conditions)
         }
-        own = [{k: v for k, v in one.values.items() if k not in shared} for one in conditions]
-        names = [
-            ", ".join([one.agent, *replay.equations(values)])
-            for one, values in zip(conditions, own, strict=True)
-        ]
+        names = []
+        for one in self._conditions:
+            own = {key: value for key, value in one.values.items() if key not in shared}
+            names.append(", ".join([one.agent, *replay.equations(own)]))
         return names, ", ".join(replay.equations(shared))
 
     @cached_property
     def _chapters(self) -> list[Chapter]:
         names, shared = self._names()
-        columns = figure.columns(self._recordings, names, self._run.manifest.settings.agents)
-        count = math.ceil(len(columns) / _PER_FIGURE)
-        title = ", ".join(filter(None, [self._title, shared]))
-        plates = [
-            Plate(
-                f"trace-{part + 1}" if part else "trace",
-                figure.draw(
-                    title,
-                    columns[part * len(columns) // count : (part + 1) * len(columns) // count],
-                ),
-                figure.CAPTION,
-            )
-            for part in range(count)
+        colours = agent_colours(self._run.manifest.settings.agents)
+        columns = [
+            figure.Column(name, colours[one.condition.agent], one)
+            for name, one in zip(names, self._recordings, strict=True)
         ]
+        count = math.ceil(len(columns) / _PER_FIGURE)
+        title, plates = ", ".join(filter(None, [self._title, shared])), []
+        for part in range(count):
+            own = columns[part * len(columns) // count : (part + 1) * len(columns) // count]
+            name = f"trace-{part + 1}" if part else "trace"
+            plates.append(Plate(name, figure.draw(title, own), figure.CAPTION))
         summary = "The tables are in .steps, .cells and .strikes."
         section = Section("Path, estimate and strike", self._outcomes() + self._caveats(), plates)
         return [Chapter(shared or str(self._run.folder), summary, [section], self.warnings)]
 
     def _joined(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
-        conditions = [one.condition for one in self._recordings]
-        labels = pd.DataFrame([{"agent": one.agent} | one.values for one in conditions])
+        labels = pd.DataFrame([{"agent": one.agent} | one.values for one in self._conditions])
         labels = labels.loc[labels.index.repeat(list(map(len, tables)))].reset_index(drop=True)
         table = pd.concat(tables, ignore_index=True)
         if "spikes" in table:  # empty for an agent that reads mean rates

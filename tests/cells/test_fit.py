@@ -19,7 +19,7 @@ from preycapture.runs.agent_files import load_agent
 from preycapture.runs.family_draws import drawn_values
 from preycapture.stimuli.discs import Disc
 from preycapture.stimuli.flicker import flicker
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 from scripts.cell_recovery import RANGES, discs, played_hz, record, spike_times_s
 from tests.helpers import log_of
 

@@ -7,7 +7,7 @@ from scipy import ndimage
 from preycapture.core.errors import InputError
 from preycapture.retina.fast_off import FastOffSettings
 from preycapture.retina.mosaic import MosaicSettings
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 from preycapture.stimuli.rings import annulus, spot
 from preycapture.stimuli.textures import expanding_texture
 

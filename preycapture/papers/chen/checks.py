@@ -13,7 +13,7 @@ from preycapture.retina.filters import peak_and_lobe
 from preycapture.retina.mosaic import MosaicSettings
 from preycapture.stimuli.bars import Motion
 from preycapture.stimuli.flicker import flicker, reverse_correlation
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 
 FLICKER_S = 600.0
 _STEP_S = 0.002

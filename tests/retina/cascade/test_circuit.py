@@ -20,7 +20,7 @@ from preycapture.retina.subunit_mosaic import subunits_under
 from preycapture.stimuli.bars import bar
 from preycapture.stimuli.discs import Disc
 from preycapture.stimuli.flicker import flicker
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 from tests.helpers import begun, log_of, refusal
 from tests.retina.cascade import reference
 

@@ -15,7 +15,7 @@ from preycapture.retina.subunits.circuit import SubunitSettings
 from preycapture.retina.subunits.delay import Delay
 from preycapture.retina.subunits.oscillator import fit
 from preycapture.stimuli.discs import Disc
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 from tests.helpers import begun, log_of, refusal
 from tests.retina.subunits import reference
 

@@ -11,7 +11,7 @@ from preycapture.runs.scenario import plan
 from preycapture.stimuli.bars import bar
 from preycapture.stimuli.discs import Disc
 from preycapture.stimuli.flicker import flicker, reverse_correlation
-from preycapture.stimuli.playback import play
+from preycapture.stimuli.open_loop import play
 
 PATCH = MosaicSettings(width_deg=24.0, lowest_deg=-8.0, highest_deg=8.0)
 
