@@ -65,7 +65,8 @@ class Optics:
             overlap_polynomials(),
             math.radians(sigma_deg),
             simd.zeros(1),
-            np.zeros(mosaic.tiles, np.int64),
+            simd.zeros(mosaic.tiles, 2),
+            *np.zeros((2, mosaic.tiles), np.int64),
         )
 
 
@@ -133,6 +134,8 @@ def _project(
     polynomials: np.ndarray,
     sigma_rad: float,
     terms: np.ndarray,
+    apart: np.ndarray,
+    reached: np.ndarray,
     entry_of_tile: np.ndarray,
 ) -> None:
     direction, radius_rad, contrast, long_axis_rad, _ = view
@@ -158,37 +161,42 @@ def _project(
                 outer_rad, long_axis = long_rad + margin_rad, sphere.unit(long_axis)
             short_axis = sphere.cross(long_axis, (x, y, z))
 
+            # The search is a loop of its own, so that its branches do not stall the polynomials.
+            count = 0
             for block in range(len(group_bounds)):
-                groups, group, near = _touched(group_bounds, block, x, y, z, outer_rad), 0, 0
-                while groups or near:
-                    if not near:
-                        group = block * LANES + simd.first_lane(groups)
-                        groups &= groups - 1
-                        near = _touched(tile_bounds, group, x, y, z, outer_rad)
+                groups = _touched(group_bounds, block, x, y, z, outer_rad)
+                while groups:
+                    group = block * LANES + simd.first_lane(groups)
+                    groups &= groups - 1
+                    near = _touched(tile_bounds, group, x, y, z, outer_rad)
+                    while near:
+                        reached[count] = group * LANES + simd.first_lane(near)
+                        near &= near - 1
+                        square = _chord_squared(centres, reached[count], x, y, z)
+                        # 2·asin(chord / 2), within 0.01° up to 45° and 1.5° at 90°
+                        angle = simd.sqrt(square) * (1.0 + square * (1 / 24 + square * (3 / 640)))
+                        simd.store(apart, (count, 0), square)
+                        simd.store(apart, (count, 1), angle)
+                        count += simd.above(outer_rad, angle) != 0
+
+            for at in range(count):
+                tile, square, angle = reached[at], load(apart, (at, 0)), load(apart, (at, 1))
+                if long_rad:
+                    aside = _height(centres, tile, short_axis)
+                    aside *= (1.0 + aside * aside * (1 / 6)) * (1 / sigma_rad)
+                    if not simd.above(cut.half_width + REACH, aside):
                         continue
-                    tile = group * LANES + simd.first_lane(near)
-                    near &= near - 1
-                    square = _chord_squared(centres, tile, x, y, z)
-                    # 2·asin(chord / 2), within 0.01° up to 45° and 1.5° at 90°
-                    angle = simd.sqrt(square) * (1.0 + square * (1 / 24 + square * (3 / 640)))
-                    if not simd.above(outer_rad, angle):
-                        continue
-                    if long_rad:
-                        aside = _height(centres, tile, short_axis)
-                        aside *= (1.0 + aside * aside * (1 / 6)) * (1 / sigma_rad)
-                        if not simd.above(cut.half_width + REACH, aside):
-                            continue
-                        arc = 1.0 + square * (1 / 6 + square * (1 / 30 + square * (1 / 140)))
-                        along = _height(centres, tile, long_axis) * arc * (1 / sigma_rad)
-                        overlap = ellipses.overlap(along, aside, cut) * contrast[row, disc]
-                    else:
-                        across = simd.minimum(simd.maximum(angle, inner_rad), outer_rad) - inner_rad
-                        overlap = polynomial(terms, across * scale - 1.0)
-                    seen = simd.where_above(outer_rad, angle, overlap, 0.0)
-                    entry = entry_of_tile[tile]
-                    if disc > 0 and entry < filled[row] and tiles[row, entry] == tile:
-                        both = load(values, (row, entry)) + seen
-                        simd.store(values, (row, entry), simd.maximum(both, -1.0))
-                    else:
-                        entry_of_tile[tile] = filled[row]
-                        append(drive, row, tile, seen)
+                    arc = 1.0 + square * (1 / 6 + square * (1 / 30 + square * (1 / 140)))
+                    along = _height(centres, tile, long_axis) * arc * (1 / sigma_rad)
+                    overlap = ellipses.overlap(along, aside, cut) * contrast[row, disc]
+                else:
+                    across = simd.minimum(simd.maximum(angle, inner_rad), outer_rad) - inner_rad
+                    overlap = polynomial(terms, across * scale - 1.0)
+                seen = simd.where_above(outer_rad, angle, overlap, 0.0)
+                entry = entry_of_tile[tile]
+                if disc > 0 and entry < filled[row] and tiles[row, entry] == tile:
+                    both = load(values, (row, entry)) + seen
+                    simd.store(values, (row, entry), simd.maximum(both, -1.0))
+                else:
+                    entry_of_tile[tile] = filled[row]
+                    append(drive, row, tile, seen)
