@@ -12,6 +12,7 @@ from preycapture.kernels import draws
 from preycapture.loop.setup import Setup, TrialSettings
 from preycapture.loop.simulation import Simulation
 from preycapture.retina.fast_off import FastOffSettings
+from preycapture.retina.filters import peak_and_lobe
 from preycapture.strikes.geometry import turned, unit
 from preycapture.strikes.measured import Strike
 from preycapture.tracks.segments import SAMPLE_S
@@ -86,9 +87,14 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
 
 def _timing(agent: AgentSettings) -> tuple[float, float]:
     """The step and the memory. The mean rates of fast-OFF cells are smooth enough for twice the
-    usual step, and without gain control or adaptation they soon forget."""
+    usual step. They forget when the slow part of their kernel is 4 SDs past its mean, and their
+    gain has then had 1.5 τ to recover."""
     cell, is_smooth = agent.retina, (agent.spikes.kind, agent.decoder.kind) == ("none", "pva")
     if not (isinstance(cell, FastOffSettings) and is_smooth and cell.latency_s >= 0.05):
         return 0.005, _MEMORY_S
-    remembers = cell.gain_control or cell.adaptation_s
-    return 0.01, min(_MEMORY_S, np.inf if remembers else 4 * cell.latency_s * cell.rebound_slowness)
+    if cell.adaptation_s or cell.latency_spread:
+        return 0.01, _MEMORY_S
+    order, slowness = cell.kernel_order, cell.rebound_slowness
+    slow_s = slowness * cell.latency_s / peak_and_lobe(cell.rebound, slowness, order)[0]
+    memory_s = slow_s * (order + 4 * order**0.5) + 1.5 * cell.tau_s * cell.gain_control
+    return 0.01, min(memory_s, _MEMORY_S)
