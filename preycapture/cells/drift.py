@@ -112,10 +112,7 @@ def _blocks(
 
 
 def _by_stretch(
-    blocks: list[np.ndarray],
-    places: list[np.ndarray],
-    lag_s: np.ndarray,
-    most: int,
+    blocks: list[np.ndarray], places: list[np.ndarray], lag_s: np.ndarray, most: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     rows, place = np.concatenate(blocks), np.concatenate(places)
     has_spikes = rows[:, 0] > 0.5

@@ -140,11 +140,7 @@ def _of_the_fit(
             "Both models miss the held-out rate by far more than its noise, so the intervals are "
             "too narrow. Check the polarity, the stimulus's geometry and its timing."
         ]
-    if (
-        repeats is None
-        and "plain_hz" in rates
-        and scores.correlation(rates, "plain") > 1.2 * best_r
-    ):
+    if "plain_hz" in rates and scores.correlation(rates, "plain") > 1.2 * best_r:
         return [
             "A plain spike-triggered model predicts clearly better than LN and LfN, so their "
             "parameters describe this cell poorly. Check the polarity."

@@ -85,11 +85,16 @@ def as_shown(
     return Frames(grid, edges_s - edges_s[0], placement), float(edges_s[0])
 
 
-def _trace(owner: str, stimulus: object) -> np.ndarray:
+def _numbers(given: object) -> np.ndarray:
+    """What holds no numbers gets a shape that the callers refuse."""
     try:
-        trace = np.asarray(stimulus, float)
+        return np.asarray(given, float)
     except (TypeError, ValueError):
-        trace = np.zeros(())
+        return np.zeros(())
+
+
+def _trace(owner: str, stimulus: object) -> np.ndarray:
+    trace = _numbers(stimulus)
     trace = trace.ravel() if trace.ndim == 2 and 1 in trace.shape else trace
     if trace.ndim != 1 or not trace.size:
         raise InputError(
@@ -107,10 +112,7 @@ def _trace(owner: str, stimulus: object) -> np.ndarray:
 
 
 def _frame_edges_s(owner: str, frame_times_s: ArrayLike, frames: int) -> np.ndarray:
-    try:
-        times_s = np.asarray(frame_times_s, float).squeeze()
-    except (TypeError, ValueError):
-        times_s = np.zeros(())
+    times_s = _numbers(frame_times_s).squeeze()
     if times_s.ndim != 1 or len(times_s) - frames not in (0, 1):
         raise InputError(
             f"{owner}: frame_times_s must hold the start of each of the {frames:,} frames, and "
@@ -127,6 +129,5 @@ def _frame_edges_s(owner: str, frame_times_s: ArrayLike, frames: int) -> np.ndar
             f"{owner}: by frame_times_s, a frame lasts {np.median(lasts_s):g} s. Give times in "
             "seconds, or frame_rate_hz if the frames are so slow."
         )
-    return (
-        times_s if len(lasts_s) == frames else np.append(times_s, times_s[-1] + np.median(lasts_s))
-    )
+    has_end = len(lasts_s) == frames
+    return times_s if has_end else np.append(times_s, times_s[-1] + np.median(lasts_s))

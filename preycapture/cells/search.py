@@ -34,12 +34,12 @@ class Search:
         self._recording, self._fixed = recording, dict(fixed)
         stimuli, edges_s = [own.shown for own in recording], [own.edges_s for own in recording]
         self._cell = Cell(stimuli, edges_s, polarity)
-        counts = np.concatenate([own.fitted.sum(axis=1) for own in recording])
+        counts = np.concatenate([own.fitted_spikes for own in recording])
         spent_s = np.concatenate([np.diff(own.edges_s) * own.fitted.shape[1] for own in recording])
         fitted = np.concatenate([own.is_fitted for own in recording])
-        self._rate_hz = counts / spent_s * fitted
+        self._rate_hz = counts / spent_s
         # Scaled so that the sum of squares is roughly a χ², against which the pull is faint.
-        self._weight = fitted * np.sqrt(spent_s * spent_s[fitted].sum() / counts[fitted].sum())
+        self._weight = fitted * np.sqrt(spent_s * spent_s[fitted].sum() / counts.sum())
         self._splits = np.cumsum([len(own.counts) for own in recording])[:-1]
 
     def both(self, average: SpikeTriggered | None) -> dict[str, Found]:
@@ -69,7 +69,7 @@ class Search:
         cell = FastOffSettings().model_dump(include=set(AXES))
         cell |= {"sigma_deg": MosaicSettings().sigma_deg, "threshold": 0.01, _ORDER: 8}
         cell[_CEILING] = min(max(cell[_CEILING], 2 * self._rate_hz.max()), AXES[_CEILING].high)
-        busiest = sorted(self._recording, key=lambda own: -own.fitted[own.is_fitted].sum())[:8]
+        busiest = sorted(self._recording, key=lambda own: -own.fitted_spikes.sum())[:8]
         places = [place for own in busiest for place in _likely_places(own)]
         places += [average.centre_deg] if average else []
         places = [*places, tuple(np.median(places, axis=0))] if places else [(0.0, 0.0)]
@@ -171,9 +171,8 @@ class Search:
             if self.is_clearly_better(capped, values):
                 values, held = self._descend(capped, []), []
         values = self._descend(values | {_ORDER: round(values[_ORDER])}, [*held, _ORDER])
-        return Found(
-            values, self._errors(values, self._free(values, held)), self._cell.rate_hz(values)
-        )
+        errors = self._errors(values, self._free(values, held))
+        return Found(values, errors, self._cell.rate_hz(values))
 
     def _shares(self, values: Values, directions: np.ndarray) -> np.ndarray:
         """The misses' products with some directions, as (blocks of trials, directions)."""
@@ -188,10 +187,8 @@ class Search:
 
     def _errors(self, values: dict[str, float], free: list[str]) -> dict[str, float]:
         """A sandwich estimate, since a cell's spikes are neither Poisson nor independent."""
-        slopes, pull = (
-            self._misses_and_slopes(values, free)[:, 1:],
-            np.eye(len(free)) / _PRIOR_SD**2,
-        )
+        slopes = self._misses_and_slopes(values, free)[:, 1:]
+        pull = np.eye(len(free)) / _PRIOR_SD**2
         scores, bread = self._shares(values, slopes), np.linalg.inv(slopes.T @ slopes + pull)
         errors = np.sqrt(np.diag(bread @ (scores.T @ scores + pull) @ bread))
         return dict(zip(free, np.where(slopes.any(axis=0), errors, np.inf), strict=True))
@@ -199,7 +196,7 @@ class Search:
 
 def _likely_places(own: Repeats) -> list[tuple[float, ...]]:
     """Azimuths and elevations at which a disc was, a latency before the cell fired."""
-    counts = own.fitted.sum(axis=1) * own.is_fitted
+    counts = own.fitted_spikes
     if not isinstance(own.shown, Disc) or not counts.any():
         return []
     bins = np.searchsorted(np.cumsum(counts), np.array([0.2, 0.5]) * counts.sum())

@@ -26,6 +26,9 @@ BLOCK_S = 0.5  # trials are cut into blocks, whose errors count as independent
 _FEWEST_REPEATS = 4  # two to fit, and two whose difference shows the cell's own variability
 _FEWEST_SPIKES = 50
 
+# The bins' edges, the counts in them, and the held-out trials step by step.
+_Binned = tuple[np.ndarray, np.ndarray, np.ndarray]
+
 
 @dataclass(frozen=True, eq=False)
 class Repeats:
@@ -34,15 +37,19 @@ class Repeats:
     shown: Shown
     edges_s: np.ndarray  # (bins + 1,)
     counts: np.ndarray  # (bins, trials)
+    held_out: np.ndarray  # (steps, every second trial); none if there are too few
     is_fitted: np.ndarray  # (bins,)
     is_unseen: np.ndarray  # (bins,) under stimulus that the fit never meets
-    held_out: np.ndarray  # (steps, every second trial); none if there are too few
-    is_counted: bool  # by frame, so that nothing is known of times within a bin
 
     @property
     def fitted(self) -> np.ndarray:
         """The counts of the trials that are fitted."""
         return self.counts[:, ::2] if self.held_out.size else self.counts
+
+    @property
+    def fitted_spikes(self) -> np.ndarray:
+        """(bins,) over those trials, and 0 in the bins that are kept from the fit."""
+        return self.fitted.sum(axis=1) * self.is_fitted
 
     @property
     def middles_s(self) -> np.ndarray:
@@ -89,9 +96,8 @@ def read_recording(
         shown, start_s = known[key]
         spans_s.append((start_s, start_s + shown.duration_s))
         if not is_counted:
-            trial = (
-                trial[np.abs(trial - start_s - shown.duration_s / 2) < shown.duration_s] - start_s
-            )
+            is_near = np.abs(trial - start_s - shown.duration_s / 2) < shown.duration_s
+            trial = trial[is_near] - start_s
         groups.setdefault(shown, []).append(trial)
         if (total_s := total_s + shown.duration_s) > MAX_RECORDED_S:
             raise InputError(
@@ -107,10 +113,8 @@ def read_recording(
     binned = [(_bin_counts if is_counted else _bin_times)(*group) for group in groups.items()]
     masks = set_aside(list(groups), [edges_s for edges_s, _, _ in binned])
     recording = [
-        Repeats(shown, edges_s, counts, is_fitted, is_unseen, held_out, is_counted)
-        for shown, (edges_s, counts, held_out), (is_fitted, is_unseen) in zip(
-            groups, binned, masks, strict=True
-        )
+        Repeats(shown, *bins, *mask)
+        for shown, bins, mask in zip(groups, binned, masks, strict=True)
     ]
     if not is_counted:
         warnings += _strays(recording, spikes, has_clock=frame_times_s is not None)
@@ -118,17 +122,14 @@ def read_recording(
     return recording, warnings + _pauses(list(groups))
 
 
-def _bin_times(shown: Shown, trials: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The bins' edges, the counts in them, and the held-out trials step by step."""
+def _bin_times(shown: Shown, trials: list[np.ndarray]) -> _Binned:
     steps_s = step_edges_s(shown)
     edges_s = _every(steps_s, _BIN_S)
     counts = np.column_stack([np.histogram(times_s, edges_s)[0] for times_s in trials])
     return edges_s, counts, _held_out(steps_s, trials)
 
 
-def _bin_counts(
-    shown: Shown, trials: list[np.ndarray]
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _bin_counts(shown: Shown, trials: list[np.ndarray]) -> _Binned:
     if isinstance(shown, Disc):
         raise InputError("fit_cell: a Disc has no frames to count in. Give spike_times_s.")
     for trial in trials:
@@ -177,7 +178,7 @@ def _strays(recording: list[Repeats], spikes: int, has_clock: bool) -> list[str]
 
 
 def _check_enough(recording: list[Repeats]) -> None:
-    if (fitted := sum(int(own.fitted[own.is_fitted].sum()) for own in recording)) < _FEWEST_SPIKES:
+    if (fitted := sum(int(own.fitted_spikes.sum()) for own in recording)) < _FEWEST_SPIKES:
         raise InputError(
             f"fit_cell: the trials to be fitted have {fitted} spikes, and need {_FEWEST_SPIKES}. "
             "Add trials, or a stimulus that drives the cell."

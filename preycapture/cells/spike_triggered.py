@@ -43,17 +43,16 @@ class SpikeTriggered:
 def average(recording: list[Repeats]) -> SpikeTriggered | None:
     """Over the fitted bins of the movies that are laid out like the one with most spikes."""
     movies = [(own, own.shown) for own in recording if isinstance(own.shown, Frames)]
-    movies = [(own, shown) for own, shown in movies if own.fitted[own.is_fitted].any()]
+    movies = [(own, shown) for own, shown in movies if own.fitted_spikes.any()]
     if not movies:
         return None
-    busiest, first = max(movies, key=lambda movie: movie[0].fitted[movie[0].is_fitted].sum())
+    busiest, first = max(movies, key=lambda movie: movie[0].fitted_spikes.sum())
     bin_s = max(float(np.median(np.diff(busiest.edges_s))), _LONGEST_S / _MOST_LAGS)
     lag_s = np.arange(math.ceil(_LONGEST_S / bin_s - 1e-6) + 1) * bin_s
     total = np.zeros((len(lag_s), first.contrast[0].size), np.float32)
     for own, shown in movies:
         if shown.placement == first.placement:
-            counts = own.fitted.sum(axis=1) * own.is_fitted
-            fitted_s = np.diff(own.edges_s) * own.is_fitted
+            counts, fitted_s = own.fitted_spikes, np.diff(own.edges_s) * own.is_fitted
             excess = counts - fitted_s * counts.sum() / fitted_s.sum()
             later = [rebin(excess, own.edges_s, shown.edges_s + each) for each in lag_s]
             total += np.array(later, np.float32) @ shown.contrast.reshape(len(shown.contrast), -1)
@@ -82,7 +81,7 @@ def plain_rates_hz(recording: list[Repeats], found: SpikeTriggered) -> np.ndarra
             return None
     generator = np.concatenate([found.generator(own) for own in recording])
     fitted = np.concatenate([own.is_fitted for own in recording])
-    counts = np.concatenate([own.fitted.sum(axis=1) for own in recording])[fitted]
+    counts = np.concatenate([own.fitted_spikes for own in recording])[fitted]
     spent_s = np.concatenate([np.diff(own.edges_s) * own.fitted.shape[1] for own in recording])
     fits = []
     for threshold in np.linspace(generator[fitted].min(), generator[fitted].max(), 100)[:-5]:
