@@ -35,10 +35,8 @@ class BuiltInAgent:
         for name, sheet in zip(Activity._fields, self._activity, strict=True):
             if sheet is not None and name in observation:
                 sheet.fill(self._mosaic, observation[name][None])
-        self._senses.ready[:], self._senses.still_s[:] = (
-            observation["ready"],
-            observation["still_s"],
-        )
+        self._senses.ready[:] = observation["ready"]
+        self._senses.still_s[:] = observation["still_s"]
         command = self._policy.step(self._decoder.step(self._activity))
         self._batch.tick += 1
         return {

@@ -71,20 +71,16 @@ class Episodes:
     def reseed(self, seed: Seeds, first_trial: int | None, rows: np.ndarray) -> None:
         """One seed is shared by these rows, which take its trials in turn. With a list, each row
         plays the trials of its own seed, as a single environment would."""
-        if isinstance(seed, Sequence):
-            if len(seed) != len(self._trials):
-                raise InputError(
-                    f"seed: give one, or a list of {len(self._trials)}, not {len(seed)}."
-                )
-            for row in rows:
-                if (own := seed[row]) is not None:
-                    self._trials[row] = _Trials(int(own))
-        elif seed is not None:
-            shared = _Trials(seed)
-            for row in rows:
-                self._trials[row] = shared
-        if first_trial is not None:
-            for row in rows:
+        count = len(self._trials)
+        if not isinstance(seed, Sequence):
+            fresh = [None if seed is None else _Trials(seed)] * count
+        elif len(seed) == count:
+            fresh = [None if own is None else _Trials(int(own)) for own in seed]
+        else:
+            raise InputError(f"seed: give one, or a list of {count}, not {len(seed)}.")
+        for row in rows:
+            self._trials[row] = fresh[row] or self._trials[row]
+            if first_trial is not None:
                 self._trials[row].next = first_trial
 
     def begin(self, rows: np.ndarray) -> None:
