@@ -8,15 +8,16 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import preycapture
-from preycapture.runs import parts
+from preycapture.runs import executors, parts
 from preycapture.runs.jobs import run_job, split
 from preycapture.runs.scenario import plan
 from tests.helpers import cli, refusal, succeeds
@@ -100,6 +101,37 @@ def test_resuming_after_a_signal(unbroken, start, name, workers):
     assert not Path("run/strikes.csv").exists()
     assert " left" in succeeds(*RUN, "--out", "run", "--resume")
     assert_same(unbroken)
+
+
+@pytest.fixture
+def stalled(monkeypatch):
+    """An executor whose jobs are all still waiting when Ctrl-C comes, and those jobs."""
+    jobs = []
+
+    def submit(*_):
+        jobs.append(Future())
+        return jobs[-1]
+
+    monkeypatch.setattr(executors, "wait", Mock(side_effect=KeyboardInterrupt))
+    return Mock(submit=submit), jobs
+
+
+def test_ctrl_c_kills_local_workers_without_cancelling_their_jobs(stalled, monkeypatch):
+    """loky fails the jobs of the workers that it kills, and raises if one is cancelled."""
+    executor, jobs = stalled
+    monkeypatch.setattr("loky.ProcessPoolExecutor", Mock(return_value=executor))
+    result = cli(*RUN, "--workers", 2)
+    assert result.exit_code == 130 and "--resume" in result.stderr
+    assert jobs and not any(job.cancelled() for job in jobs)
+    executor.shutdown.assert_called_once_with(kill_workers=True)
+
+
+def test_ctrl_c_withdraws_the_jobs_from_a_users_executor_and_leaves_it_running(stalled):
+    executor, jobs = stalled
+    with pytest.raises(KeyboardInterrupt, match="--resume"):
+        preycapture.run("foraging", executor=executor)
+    assert jobs and all(job.cancelled() for job in jobs)
+    executor.shutdown.assert_not_called()
 
 
 @pytest.mark.parametrize("failing", ["0000003.part", "strikes.csv"])
