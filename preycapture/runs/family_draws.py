@@ -26,14 +26,9 @@ def drawn_values(agent: AgentSettings, seed: int, count: int) -> list[dict[str, 
             quantiles[key] = draws.uniforms(stream, 1)[0]
         return float(quantiles[key][draw])
 
-    whole = whole_keys(agent)
-    return [agent.family.values(partial(quantile, draw=draw), whole) for draw in range(count)]
-
-
-def whole_keys(agent: AgentSettings) -> set[str]:
-    """The keys of the family that take whole numbers."""
     own = flatten(agent.model_dump(exclude={"family"}))
-    return {key for key in agent.family.keys if type(own.get(key)) is int}
+    whole = {key for key in agent.family.keys if type(own.get(key)) is int}
+    return [agent.family.values(partial(quantile, draw=draw), whole) for draw in range(count)]
 
 
 def member(agent: AgentSettings, values: dict[str, Any], origin: str) -> AgentSettings:

@@ -114,14 +114,8 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{path}: damaged ({error}). Restore it, or repeat the run.") from None
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version {version} is too new. Upgrade preycapture.")
-    return validate(Manifest.model_validate, _migrated(table, version), str(path))
-
-
-def _migrated(table: dict[str, Any], version: int) -> dict[str, Any]:
-    """An older manifest with today's keys. The file stays as it is."""
-    if version < 2 and isinstance(table.get("settings"), dict):  # there were no draws
-        table["settings"] |= {"draws": 0, "drawn": {}}
-    return table | {"format_version": version}
+    # A setting that an older manifest lacks takes its default, as draws does in format 1.
+    return validate(Manifest.model_validate, table | {"format_version": version}, str(path))
 
 
 def read_real_flies(folder: Path, experiment: Experiment) -> RealFlies | None:

@@ -153,9 +153,9 @@ def _row_ends(csv: bytes) -> np.ndarray:
     return breaks[np.searchsorted(quotes, breaks) % 2 == 0] + 1
 
 
-def estimate_s(jobs: list[Job], probes: int = 8) -> float:
+def estimate_s(jobs: list[Job]) -> float:
     """Time on one core, from the first trials of a few jobs spread over the run."""
-    probes = min(probes, len(jobs))
+    probes = min(8, len(jobs))
     per_trial_s = []
     for probe in range(probes):
         job = jobs[int((probe + 0.5) * len(jobs) / probes)]

@@ -81,7 +81,7 @@ def is_as_logged(records: Sequence[np.void] | np.ndarray, logged: Sequence[Mappi
     )
 
 
-def outcome(strikes: Sequence[Any] | np.ndarray, with_time: bool = True) -> str:
+def outcome(strikes: Sequence[Any] | np.ndarray) -> str:
     """The last of the scorer's records, or of the log's rows, in words."""
     last = strikes[-1]
     name = last["outcome"] if isinstance(last, dict) else OUTCOMES[last["outcome"]]
@@ -92,7 +92,7 @@ def outcome(strikes: Sequence[Any] | np.ndarray, with_time: bool = True) -> str:
     impact_s, error_mm, along_deg = (
         round(float(last[key]), DECIMALS) for key in ("impact_s", "error_mm", "error_along_deg")
     )
-    words += f" at {impact_s:.3f} s" * with_time + f", {error_mm:.2f} mm off"
+    words += f" at {impact_s:.3f} s, {error_mm:.2f} mm off"
     side = "ahead" if along_deg > 0 else "behind"
     return words if np.isnan(along_deg) else f"{words}, {abs(along_deg):.2f}° {side}"
 

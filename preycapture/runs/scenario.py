@@ -1,7 +1,7 @@
 """From a scenario file and the user's changes to a checked plan, before any work is done."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +37,9 @@ class Scenario(TrialSettings):
 class Plan:
     experiment: Experiment
     conditions: list[Condition]
-    real_flies: RealFlies | None = None
-    notes: list[str] = field(default_factory=list)  # on the track file, for the user
-    warnings: list[str] = field(default_factory=list)
+    real_flies: RealFlies | None
+    notes: list[str]  # on the track file, for the user
+    warnings: list[str]
 
 
 def plan(
@@ -64,7 +64,10 @@ def plan(
     if Path(scenario).name == MANIFEST:
         base = read_manifest(Path(scenario).parent).settings
         real_flies = read_real_flies(Path(scenario).parent, base)
-        base = _recast(base, agents, arena_name)
+        if agents:
+            base = base.model_copy(update={"agents": load_agents(agents)})
+        if arena_name:
+            base = base.model_copy(update={"arena": _load_arena(arena_name, None)})
     else:
         base = _from_file(_find_scenario(scenario), agents, arena_name)
 
@@ -81,27 +84,30 @@ def plan(
 
     if track_options and tracks is None:
         raise InputError("--fps and the other track flags need --tracks FILE.")
+    if tracks is not None or real_flies is not None:
+        _check_fits_real_flies(experiment, [*changes, *swept])
     if tracks is not None:
-        _check_fits_real_flies(experiment, [*changes, *swept])
         experiment.conditions()  # any other fault shows before a long read
-        read = read_tracks(tracks, **(track_options or {}))
-        real_flies = RealFlies.from_table(read.table, source_name(tracks))
-        notes, warnings = read.notes, list(read.warnings)
-        if (share := real_flies.share_cut_short(experiment.trial.duration_s)) > 0.1:
-            warnings.append(
-                f"In {share:.0%} of walks the track breaks off before duration_s. Those trials end "
-                "early, which raises the no-strike rate."
-            )
-        source = TrackSource(
-            file=source_name(tracks), sha256=real_flies.sha256, notes=notes, warnings=warnings
-        )
+        real_flies, source = _read_flies(tracks, track_options or {}, experiment.trial.duration_s)
+        notes, warnings = source.notes, source.warnings
         experiment = experiment.model_copy(update={"tracks": source})
-    elif real_flies is not None:
-        _check_fits_real_flies(experiment, [*changes, *swept])
     warnings = [*warnings, *_undrawn(experiment, insist=bool(draws))]
     conditions = experiment.conditions(real_flies)
     warnings += _unheeded(conditions)
     return Plan(experiment, conditions, real_flies, notes, warnings)
+
+
+def _read_flies(
+    tracks: TrackFiles, options: Mapping[str, Any], duration_s: float
+) -> tuple[RealFlies, TrackSource]:
+    read, name = read_tracks(tracks, **options), source_name(tracks)
+    flies, warnings = RealFlies.from_table(read.table, name), list(read.warnings)
+    if (share := flies.share_cut_short(duration_s)) > 0.1:
+        warnings.append(
+            f"In {share:.0%} of walks the track breaks off before duration_s. Those trials end "
+            "early, which raises the no-strike rate."
+        )
+    return flies, TrackSource(file=name, sha256=flies.sha256, notes=read.notes, warnings=warnings)
 
 
 def _unheeded(conditions: list[Condition]) -> list[str]:
@@ -159,28 +165,16 @@ def _from_file(path: Path, agents: Agents, arena_name: Any) -> Experiment:
         arena = _load_arena(arena_name or file.arena, None if arena_name else path.parent)
     except InputError as error:
         raise error if agents or arena_name else InputError(f"{path}: {error}") from None
-    table = {
+    swept = {key: sweep_values(key, own, str(path)) for key, own in flatten(file.sweep).items()}
+    table = file.model_dump(include={"description", "seed", "trials", "draws"}) | {
         "scenario": path.stem,
-        "description": file.description,
-        "seed": file.seed,
-        "trials": file.trials,
-        "draws": file.draws,
         "trial": file.model_dump(include=set(TrialSettings.model_fields)),
         "arena": arena,
         "agents": named,
-        "sweep": {
-            key: sweep_values(key, values, str(path)) for key, values in flatten(file.sweep).items()
-        },
+        "sweep": swept,
     }
     experiment = validate(Experiment.model_validate, table, str(path))
     return _changed(experiment, flatten(file.set), str(path))
-
-
-def _recast(base: Experiment, agents: Agents, arena_name: Any) -> Experiment:
-    update = {"agents": load_agents(agents, None)} if agents else {}
-    return base.model_copy(
-        update=update | ({"arena": _load_arena(arena_name, None)} if arena_name else {})
-    )
 
 
 def _load_arena(name: Any, beside: Path | None) -> Any:

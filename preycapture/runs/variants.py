@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from preycapture.agent.settings import AgentSettings
-from preycapture.runs.keys import is_agent_key, override_agent
+from preycapture.runs.keys import is_agent_key
 
 Sweep = Mapping[str, Sequence[Any]]
 
@@ -38,16 +38,6 @@ class Variant:
     @property
     def label(self) -> str:
         return f"{self.agent}, {self.words}" if self.pairs else self.agent
-
-    def settings(self, agent: AgentSettings) -> AgentSettings:
-        return override_agent(agent, self.values, self.label)
-
-    def rows(self, log: pd.DataFrame) -> pd.Series:
-        """Which rows of a log are this variant's."""
-        own = log["agent"] == self.agent
-        for key, value in self.pairs:
-            own &= log[key] == value
-        return own
 
 
 def value_text(value: Any) -> str:

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -48,7 +49,7 @@ def test_a_swept_key_applies_to_the_agents_that_have_it():
     assert [variant.label for variant in experiment.variants()] == expected
     assert list(variants.labels(run.strikes, sweep)[::2]) == expected
     assert variants.in_log(run.strikes, sweep)[0] == experiment.variants()
-    assert [variant.rows(run.strikes).sum() for variant in experiment.variants()] == [2] * 4
+    assert np.bincount(variants.in_log(run.strikes, sweep)[1]).tolist() == [2] * 4
     assert list(run.strikes["decoder.lead_s"].isna()) == [True] * 4 + [False] * 4
     assert experiment.total_trials == run.record["trials_done"] == 8
 
