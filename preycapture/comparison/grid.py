@@ -73,9 +73,8 @@ class Grid:
             return Finding(agent, measure, title, Effect(), verb, ways)
         effect = contrasts.contrast(weights.terms(errors))
         less, more = (f"{way} {where(*weights.ends)}" for way in ways)
-        return Finding(
-            agent, measure, title, effect, verb, (less, more), conditions=weights.conditions
-        )
+        on = weights.conditions
+        return Finding(agent, measure, title, effect, verb, (less, more), conditions=on)
 
     def gap(self, agent: str, minus: str, quantity: Quantity) -> tuple[Finding, Weights | None]:
         """Over the discs that both struck at."""
@@ -153,9 +152,8 @@ def no_strikes(trials: pd.DataFrame) -> str:
 
 def absences(trials: pd.DataFrame) -> str:
     """A sentence, led by a space, if the agent did not always strike."""
-    return (
-        f" It did not strike in {no_strikes(trials)} trials." if trials["no_strike"].any() else ""
-    )
+    has_some = trials["no_strike"].any()
+    return f" It did not strike in {no_strikes(trials)} trials." if has_some else ""
 
 
 def cell_text(finding: Finding) -> str:

@@ -139,10 +139,8 @@ def _found(
     more = "less for approach than for retreat", "more for approach than for retreat"
     lower = "a lower index with looming", "a higher index with looming"
     back = "further back if the image grows", "further forward if the image grows"
-    looming, aim = (
-        "effect of looming itself on the index",
-        "shift of the aim by looming, on approach",
-    )
+    looming = "effect of looming itself on the index"
+    aim = "shift of the aim by looming, on approach"
     texts: dict[Key, tuple[str, str, tuple[str, str]]] = {
         (agent, "approach_index", image, None): ("approach index", "fires", more),
         (agent, "approach_index_shift", None, None): (looming, "has", lower),

@@ -16,6 +16,7 @@ _AXES = ("arena.size_deg", "arena.speed_deg_s")
 _ERROR, _PREY = "error_along_deg", ["size_deg", "speed_deg_s"]
 _KEYS = ["agent", *_PREY]
 _SPEED_EDGES_DEG_S = np.array([2, 6, 10, 15, 20, 28, 38, 50, 70, 100])
+_CLASS_TITLES = {2.0: "Prey under 2.8°", 4.0: "Prey 2.8° to 5.7°", 8.0: "Prey over 5.7°"}
 _MOST_PANELS = 9
 
 
@@ -32,7 +33,7 @@ def section(comparison: Comparison) -> Part:
     def grouped(rows: pd.DataFrame) -> pd.DataFrame:
         size_deg, speed_deg_s = rows["size_deg"].round(2), rows["speed_deg_s"].round(2)
         return rows.assign(
-            size_deg=size_deg if exact_sizes else binning.size_classes(size_deg),
+            size_deg=size_deg if exact_sizes else _size_classes(size_deg),
             speed_deg_s=speed_deg_s if steady else binning.binned(speed_deg_s, _SPEED_EDGES_DEG_S),
         )
 
@@ -52,13 +53,12 @@ def section(comparison: Comparison) -> Part:
     if levels["speed_deg_s"].nunique() == 1:
         return Part(_TITLE, numbers=numbers)  # one speed makes no curve
 
-    shape = "wide prey" if comparison.is_long else "disc"
-    titles = {
-        size: f"{size:g}° {shape}"
-        if exact_sizes
-        else f"Prey {binning.SIZE_CLASS_TITLES[size].lower()}"
-        for size in sorted(levels["size_deg"].unique())
-    }
+    sizes_deg = sorted(levels["size_deg"].unique())
+    if exact_sizes:
+        shape = "wide prey" if comparison.is_long else "disc"
+        titles = {size: f"{size:g}° {shape}" for size in sizes_deg}
+    else:
+        titles = {size: _CLASS_TITLES[size] for size in sizes_deg}
     pooling = comparison.pooling(but=_AXES)
     caption = (
         "Where strikes land, by the size and speed of the prey. Above zero they are ahead of it, "
@@ -82,6 +82,11 @@ def section(comparison: Comparison) -> Part:
     shown = _AXES if exact_sizes and steady else ()
     method = "" if steady else method
     return Part(_TITLE, plates=plates, method=method, numbers=numbers, shown=shown)
+
+
+def _size_classes(size_deg: pd.Series) -> pd.Series:
+    """The nearest of the paper's 2°, 4° and 8°, by ratio."""
+    return 2.0 ** np.log2(size_deg).round().clip(1, 3)
 
 
 def _pairs(strikes: pd.DataFrame, references: dict[str, str]) -> pd.DataFrame:

@@ -119,9 +119,7 @@ def population(models: Models) -> Plate:
         "LfN rate": _all_cells(lfn)[-1],
         "LfN, one trial": readouts.pva(_all_cells(trial))[len(so_far.time_s) - 1],
     }
-    figure, panels = plots.panels(
-        len(maps), columns=5, height_in=2.7, width_in=12.0, y_label="Across (°)"
-    )
+    figure, panels = plots.panels(len(maps), 5, height_in=2.7, width_in=12.0, y_label="Across (°)")
     for index, (axes, (title, values)) in enumerate(zip(panels, maps.items(), strict=True)):
         _map(axes, lfn.mosaic_deg, values, signed=index < 2)
         axes.add_patch(Circle((0, 0), size_deg / 2, fill=False, color="k", linewidth=1.2))
