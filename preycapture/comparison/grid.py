@@ -16,12 +16,15 @@ from preycapture.comparison.strata import FEWEST_TRIALS, Case
 from preycapture.core.words import listed
 
 SPEED = "arena.speed_deg_s"
+# Texts with a {disc} take the comparison's word for one.
 METHOD = (
-    f"Only first strikes count. A disc counts for an agent that struck at it in {FEWEST_TRIALS} or "
-    "more trials, and in at least half of the trials (or draws). Under each contrast stand the "
-    "discs that it rests on; compare only contrasts that rest on the same ones. A difference "
-    "between two agents uses the discs that both struck at, and the trials in which both did."
+    "Only first strikes count. A {disc} counts for an agent that struck at it in "
+    f"{FEWEST_TRIALS} or more trials, and in at least half of the trials (or draws). Under each "
+    "contrast stand the {disc}s that it rests on; compare only contrasts that rest on the same "
+    "ones. A difference between two agents uses the {disc}s that both struck at, and the trials in "
+    "which both did."
 )
+UNSTEADY = "The prediction is for steady motion, and this {disc}'s is not."
 
 _ERROR = "error_along_deg"
 _LFN_PVA = {
@@ -63,6 +66,7 @@ class Grid:
     """Each agent's trials at moving discs, and its errors by one key and the speed."""
 
     def __init__(self, comparison: Comparison, rows: pd.DataFrame, key: str) -> None:
+        self.disc = comparison.disc
         self.trials = comparison.by_agent(rows[rows[SPEED] > 0])
         self.errors = {agent: _errors(own, [key, SPEED]) for agent, own in self.trials.items()}
 

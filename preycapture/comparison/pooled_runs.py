@@ -51,6 +51,11 @@ class Comparison:
         """Whether any of the prey is longer than wide."""
         return max(self.values("arena.elongation")) > 1
 
+    @property
+    def disc(self) -> str:
+        """The word for prey on the screen."""
+        return "target" if self.is_long else "disc"
+
     def values(self, key: str) -> list[Any]:
         """Those of a setting of the world, swept or not. Empty if the arena has no such key."""
         fixed = [self.world[key]] if key in self.world else []

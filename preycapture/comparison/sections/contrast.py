@@ -18,7 +18,7 @@ from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
 
-_TOO_FEW = f"too few strikes to compare two contrasts. It takes {FEWEST_TRIALS} at each disc."
+_TOO_FEW = f"too few strikes to compare two contrasts. It takes {FEWEST_TRIALS} at each"
 _TITLE = "Our own prediction: contrast"
 _CONTRAST = "arena.contrast"
 _SHIFT = "shift_from_strongest_deg"
@@ -48,18 +48,18 @@ def _studied(comparison: Comparison) -> list[float]:
 
 
 def _section(case: Case) -> Part:
+    comparison, disc = case.comparison, case.comparison.disc
     if not grid.is_steady(case):
-        return Part(_TITLE, ["The prediction is for steady motion, and this disc's is not."])
-    comparison = case.comparison
+        return Part(_TITLE, [grid.UNSTEADY.format(disc=disc)])
     rows = case.trials.assign(**{SPEED: case.setting(SPEED)})
     rows = rows[rows[_CONTRAST].isin(_studied(comparison))]
     discs = Grid(comparison, rows, _CONTRAST)
     if not any(discs.errors.values()):
-        return Part(_TITLE, [f"There are {_TOO_FEW}"], method=_METHOD)
-    effect, at_rest = _quantities([speed for speed in rows[SPEED].unique() if speed > 0])
+        return Part(_TITLE, [f"There are {_TOO_FEW} {disc}."], method=_METHOD.format(disc=disc))
+    effect, at_rest = _quantities([speed for speed in rows[SPEED].unique() if speed > 0], disc)
     own = {agent: discs.own(agent, effect) for agent in comparison.agents}
     rest = {agent: discs.own(agent, at_rest) for agent in comparison.agents}
-    said = {agent: _sentence(finding) for agent, finding in own.items()}
+    said = {agent: _sentence(finding, disc) for agent, finding in own.items()}
     lfn, ln = (grid.agents_like_lfn_pva(case, gain_control) for gain_control in (True, False))
     gaps, gap_rows = [], []
     for agent, reference in comparison.references(lfn[0] if lfn else None).items():
@@ -80,14 +80,14 @@ def _section(case: Case) -> Part:
         [said[agent] + grid.absences(discs.trials[agent]) for agent in own],
         _plates(curves, comparison),
         [pd.DataFrame(own_rows), pd.DataFrame(gap_rows)],
-        _METHOD,
+        _METHOD.format(disc=disc),
         pd.concat([pd.DataFrame(finding.row() for finding in found), curves]),
         found=found,
         brief=[*brief, _OURS] if brief else [],
     )
 
 
-def _quantities(speeds: list[float]) -> tuple[Quantity, Quantity]:
+def _quantities(speeds: list[float], disc: str) -> tuple[Quantity, Quantity]:
     """The contrast effect, and the same at zero speed."""
 
     def by_contrast(cells: Collection[Cell]) -> Weights | None:
@@ -109,7 +109,7 @@ def _quantities(speeds: list[float]) -> tuple[Quantity, Quantity]:
         return Weights(by_cell, weights.ends, f"from {slow:g} and {fast:g}°/s")
 
     def where(strong: str, faint: str) -> str:
-        return f"at discs of {faint} than at {strong}" + (" ones" if strong == "black" else "")
+        return f"at {disc}s of {faint} than at {strong}" + (" ones" if strong == "black" else "")
 
     ways, signs = ("further forward", "further back"), ("a negative", "a positive")
     rest = "contrast effect at zero speed"
@@ -131,9 +131,9 @@ def _verdict(gap: Finding, is_predicted: bool) -> str:
     return words + judged * is_predicted
 
 
-def _sentence(own: Finding) -> str:
+def _sentence(own: Finding, disc: str) -> str:
     if not own.interval.trials:
-        return f"{own.agent} has {_TOO_FEW}"
+        return f"{own.agent} has {_TOO_FEW} {disc}."
     return f"{own.agent} has a contrast effect of {own.text()} for {own.conditions}."
 
 
@@ -168,8 +168,8 @@ def _plates(curves: pd.DataFrame, comparison: Comparison) -> list[Plate]:
         _SHIFT: (
             "contrast",
             "Shift of the aim (°)\n← back      forward →",
-            "How far a fainter disc moves the aim, from where it is at the strongest contrast. We "
-            "predict that gain control makes the line steeper.",
+            f"How far a fainter {comparison.disc} moves the aim, from where it is at the strongest "
+            "contrast. We predict that gain control makes the line steeper.",
         ),
         "error_along_deg": (
             "contrast-errors",
@@ -177,7 +177,8 @@ def _plates(curves: pd.DataFrame, comparison: Comparison) -> list[Plate]:
             "Where strikes land, by the contrast of the prey.",
         ),
     }
-    layout = {"x_label": "Contrast of the disc (%)", "width_in": 8.5 if len(speeds) < 3 else None}
+    x_label = f"Contrast of the {comparison.disc} (%)"
+    layout = {"x_label": x_label, "width_in": 8.5 if len(speeds) < 3 else None}
     plates = []
     for measure, (name, label, caption) in texts.items():
         rows = curves[curves["measure"] == measure]

@@ -39,10 +39,12 @@ def section(comparison: Comparison) -> Part | None:
         count = f"{len(own):,} strikes" + (f", {outside:,} off the plot" if outside else "")
         axes.text(0.02, 0.98, count, transform=axes.transAxes, va="top", fontsize=8)
         axes.set(xlim=(-limit_deg, limit_deg), ylim=(-limit_deg, limit_deg), aspect="equal")
+    grey = "The grey disc is prey of the median size, moving to the right."
+    if comparison.is_long:
+        grey = "The prey moves to the right. The grey circle has its median width, not its length."
     caption = (
-        "The grey disc is prey of the median size, moving to the right. Dots are hits, crosses are "
-        f"misses, and the diamond is the mean. At most {_MOST_DOTS:,} strikes of each agent are "
-        f"drawn.{comparison.pooling()}{fewer}"
+        f"{grey} Dots are hits, crosses are misses, and the diamond is the mean. At most "
+        f"{_MOST_DOTS:,} strikes of each agent are drawn.{comparison.pooling()}{fewer}"
     )
     caption += " All draws are shown together." if comparison.draws else ""
     return Part("Strikes around the prey", plates=[Plate("scatter", figure, caption)])

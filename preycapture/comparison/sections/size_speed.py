@@ -20,7 +20,7 @@ from preycapture.comparison.strata import FEWEST_TRIALS, Case, case_by_case
 from preycapture.pages import plots
 from preycapture.pages.page import Plate
 
-_TOO_FEW = f"too few strikes to test the prediction. It takes {FEWEST_TRIALS} at each disc."
+_TOO_FEW = f"too few strikes to test the prediction. It takes {FEWEST_TRIALS} at each"
 _TITLE = "The paper's first prediction: size and speed"
 _SIZE = "arena.size_deg"
 _FLY_SPEED_PER_SIZE_HZ = 10 / 1.5  # the paper's fly, at any distance
@@ -61,12 +61,12 @@ def section(comparison: Comparison) -> Part | None:
 
 
 def _section(case: Case) -> Part:
+    comparison, disc = case.comparison, case.comparison.disc
     if not grid.is_steady(case):
-        return Part(_TITLE, ["The prediction is for steady motion, and this disc's is not."])
-    comparison = case.comparison
+        return Part(_TITLE, [grid.UNSTEADY.format(disc=disc)])
     discs = Grid(comparison, case.trials, _SIZE)
     if not any(discs.errors.values()):
-        return Part(_TITLE, [f"There are {_TOO_FEW}"])
+        return Part(_TITLE, [f"There are {_TOO_FEW} {disc}."])
     quantities, named = _quantities(comparison), grid.agents_like_lfn_pva(case)
     own = {agent: _own(discs, agent, quantities, agent in named) for agent in comparison.agents}
     gaps = {
@@ -83,10 +83,10 @@ def _section(case: Case) -> Part:
     curves = pd.DataFrame(discs.levels("size_deg") + _size_gaps(discs.errors))
     return Part(
         _TITLE,
-        [_sentence(own[agent], gaps.get(agent)) + grid.absences(trials[agent]) for agent in own],
+        [_sentence(own[a], gaps.get(a), disc) + grid.absences(trials[a]) for a in own],
         _plates(curves, comparison),
         [pd.DataFrame(own_rows), pd.DataFrame(gap_rows)],
-        _METHOD,
+        _METHOD.format(disc=disc),
         pd.concat([pd.DataFrame(finding.row() for finding in found), curves]),
         [] if named else ["No agent here is LfN with the PVA, which the prediction is about."],
         found=found,
@@ -110,7 +110,10 @@ def _quantities(comparison: Comparison) -> list[Quantity]:
         return weights._replace(by_cell=as_lead_ms)
 
     ways = "further back", "further forward"
-    sizes, speeds = "at {} discs than at {} ones".format, "at {} than at {}".format
+    sizes, speeds = (
+        f"at {{}} {comparison.disc}s than at {{}} ones".format,
+        "at {} than at {}".format,
+    )
     return [
         Quantity("size_effect_deg", "size effect", "aims", ways, sizes, by_size),
         Quantity("speed_effect_ms", "speed effect", "leads", ("less", "more"), speeds, by_speed),
@@ -142,7 +145,7 @@ def _gaps(
     if any(gap.low > margin or gap.high < -margin for gap, margin in limits):
         verdict = "different, as predicted" if should_differ else "different"
     elif len(limits) < len(quantities):
-        verdict = "not comparable, as they share too few discs"
+        verdict = f"not comparable, as they share too few {discs.disc}s"
     elif all(-margin <= gap.low and gap.high <= margin for gap, margin in limits):
         verdict = "alike, against the prediction" if should_differ else "alike"
     else:
@@ -150,9 +153,9 @@ def _gaps(
     return _Effects(found[0], found[1], verdict)
 
 
-def _sentence(own: _Effects, gap: _Effects | None) -> str:
+def _sentence(own: _Effects, gap: _Effects | None, disc: str) -> str:
     if not own.measured:
-        return f"{own.size.agent} has {_TOO_FEW}"
+        return f"{own.size.agent} has {_TOO_FEW} {disc}."
     effects = (f"a {f.title} of {f.text()} for {f.conditions}" for f in own.measured)
     text = f"{own.size.agent} has {', and '.join(effects)}."
     text += f" These are {own.verdict}." if own.verdict else ""
@@ -187,6 +190,7 @@ def _plates(curves: pd.DataFrame, comparison: Comparison) -> list[Plate]:
     sizes = plots.evenly(np.sort(curves["size_deg"].unique()), _MOST_SIZES)
     shades = plots.shades(len(sizes))
     colours = {f"{size:g}° wide": shade for size, shade in zip(sizes, shades, strict=True)}
+    disc = comparison.disc
     texts = {
         "error_along_deg": (
             "size-speed",
@@ -197,10 +201,10 @@ def _plates(curves: pd.DataFrame, comparison: Comparison) -> list[Plate]:
         ),
         "gap_to_smallest_deg": (
             "size-speed-gaps",
-            f"Ahead of the aim at\nthe {sizes[0]:g}° disc (°)",
-            f"How much further forward each agent aims at larger discs than at the {sizes[0]:g}° "
+            f"Ahead of the aim at\nthe {sizes[0]:g}° {disc} (°)",
+            f"How much further forward each agent aims at larger {disc}s than at the {sizes[0]:g}° "
             "one. A delay in the brain moves the aim at all sizes alike, so it cannot change these "
-            "curves. They are drawn only where the agent struck at both discs.",
+            f"curves. They are drawn only where the agent struck at both {disc}s.",
         ),
     }
     plates = []

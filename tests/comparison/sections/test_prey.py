@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 
 import preycapture as pc
 from preycapture.comparison.sections.catch import fastest_mm_s
@@ -89,3 +90,17 @@ def test_a_still_fly_fades_from_a_salamanders_sight(agent, sees):
     still = {"arena": "open-floor", "fly.speed_mm_s": 0, "settle_s": 4, "duration_s": 5}
     log = log_of("hunt", still | {"arena.nearest_mm": 8}, agent)
     assert (log["outcome"] != "no_strike").mean() == sees
+
+
+def test_long_prey_is_never_called_a_disc(workdir):
+    sweep = {"arena.size_deg": [4, 8], "arena.speed_deg_s": [24, 48], "arena.contrast": [-1, -0.5]}
+    settings = {"arena.elongation": 2, "settle_s": 0.5}
+    run = pc.run("contrast", agents=["lfn-pva"], trials=10, sweep=sweep, settings=settings)
+    sections = pc.compare(run)._chapters[0].sections
+    plates = [plate for section in sections for plate in section.plates]
+    texts = [text for one in sections for text in (*one.findings, one.method)]
+    texts += [plate.caption for plate in plates]
+    texts += [text.get_text() for plate in plates for text in plate.figure.findobj(Text)]
+    assert any("8° targets than at 4° ones" in text for text in texts)
+    assert any("targets of 50% contrast" in text for text in texts)
+    assert [text for text in texts if "disc" in text or "{" in text] == []
