@@ -5,15 +5,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from preycapture.agent.decoders import DecoderSettings, report
+from preycapture.agent.decoders import DecoderSettings, RateReader, report
 from preycapture.agent.signals import Estimate
 from preycapture.core.batch import Batch
 from preycapture.core.settings import ASSUMED, setting
 from preycapture.kernels import simd, sphere
-from preycapture.kernels.jit import Bound, helper, step_kernel
+from preycapture.kernels.jit import helper, step_kernel
 from preycapture.kernels.simd import load
 from preycapture.retina.mosaic import Mosaic
-from preycapture.retina.sheet import Activity, Sheet
+from preycapture.retina.sheet import Sheet
 
 # The window is flat out to the first share of its radius, so that it does not shift a lone
 # prey's estimate, and has faded to nothing at the second.
@@ -30,29 +30,16 @@ class AttentionSettings(DecoderSettings):
         1.5, "How many times more firing draws the window away", ASSUMED, ge=1, le=100
     )
 
-    def build(self, mosaic: Mosaic, batch: Batch) -> "Attention":
-        return Attention(self, mosaic, batch)
+    def build(self, mosaic: Mosaic, batch: Batch) -> RateReader:
+        flat, edge = (math.cos(math.radians(k * self.window_deg)) for k in (_FLAT, _EDGE))
+        window = _Window(edge, 1 / (flat - edge), self.switch_ratio)
+        return RateReader(batch, _attend, self.believed_centres(mosaic), window)
 
 
 class _Window(NamedTuple):
     edge_cosine: float
     slope: float  # of the weight, per unit of cosine
     switch_ratio: float
-
-
-class Attention:
-    def __init__(self, settings: AttentionSettings, mosaic: Mosaic, batch: Batch) -> None:
-        flat, edge = (math.cos(math.radians(k * settings.window_deg)) for k in (_FLAT, _EDGE))
-        window = _Window(edge, 1 / (flat - edge), settings.switch_ratio)
-        self._estimate = Estimate.blank(batch.rows)
-        self._read = Bound(_attend, settings.believed_centres(mosaic), window, self._estimate)
-
-    def reset(self, rows: np.ndarray) -> None:
-        self._estimate.direction[rows] = 0.0
-
-    def step(self, activity: Activity) -> Estimate:
-        self._read(activity.rate_hz)
-        return self._estimate
 
 
 @helper
@@ -93,7 +80,7 @@ def _within(
 @step_kernel
 def _attend(rates: Sheet, centres: np.ndarray, window: _Window, estimate: Estimate) -> None:
     for row in range(len(rates.filled)):
-        last = estimate.direction[row, 0], estimate.direction[row, 1], estimate.direction[row, 2]
+        last = sphere.take(estimate.direction[row])
         vector, strength_hz = _within(rates, row, centres, window, last)
         rival, rival_hz = _within(rates, row, centres, window, _loudest(rates, row, centres))
         if rival_hz > window.switch_ratio * strength_hz or sphere.dot(last, last) == 0:

@@ -35,8 +35,8 @@ class PvaSettings(DecoderSettings):
 
     kind: Literal["pva"] = "pva"
 
-    def build(self, mosaic: Mosaic, batch: Batch) -> "Snapshot":
-        return Snapshot(_average, self.believed_centres(mosaic), batch)
+    def build(self, mosaic: Mosaic, batch: Batch) -> "RateReader":
+        return RateReader(batch, _average, self.believed_centres(mosaic))
 
 
 class WinnerSettings(DecoderSettings):
@@ -44,8 +44,8 @@ class WinnerSettings(DecoderSettings):
 
     kind: Literal["wta"] = "wta"
 
-    def build(self, mosaic: Mosaic, batch: Batch) -> "Snapshot":
-        return Snapshot(_winner, self.believed_centres(mosaic), batch)
+    def build(self, mosaic: Mosaic, batch: Batch) -> "RateReader":
+        return RateReader(batch, _winner, self.believed_centres(mosaic))
 
 
 class BurstSettings(DecoderSettings):
@@ -60,15 +60,15 @@ class BurstSettings(DecoderSettings):
         return BurstTime(self, mosaic, batch)
 
 
-class Snapshot:
-    """A decoder without memory."""
+class RateReader:
+    """A decoder that remembers nothing but its last estimate."""
 
-    def __init__(self, read: object, centres: np.ndarray, batch: Batch) -> None:
+    def __init__(self, batch: Batch, read: object, *fixed: object) -> None:
         self._estimate = Estimate.blank(batch.rows)
-        self._read = Bound(read, centres, self._estimate)
+        self._read = Bound(read, *fixed, self._estimate)
 
     def reset(self, rows: np.ndarray) -> None:
-        pass
+        self._estimate.direction[rows] = 0.0
 
     def step(self, activity: Activity) -> Estimate:
         self._read(activity.rate_hz)
@@ -105,8 +105,7 @@ class BurstTime:
 
 @helper
 def report(estimate: Estimate, row: int, vector: sphere.Vector, strength_hz: float) -> None:
-    x, y, z = sphere.unit(vector)
-    estimate.direction[row, 0], estimate.direction[row, 1], estimate.direction[row, 2] = x, y, z
+    sphere.put(estimate.direction[row], sphere.unit(vector))
     estimate.strength_hz[row] = strength_hz
 
 

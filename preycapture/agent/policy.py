@@ -208,7 +208,7 @@ def _step(
         if not (seen and senses.ready[row]) or watched[row] <= rules.notice_steps:
             continue
 
-        prey = estimate.direction[row, 0], estimate.direction[row, 1], estimate.direction[row, 2]
+        prey = sphere.take(estimate.direction[row])
         if not rules.head_fixed:
             # The prey is on the floor, so the further below the horizon, the nearer.
             range_mm = rules.eye_height_mm / max(-prey[2], 1e-6)

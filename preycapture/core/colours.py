@@ -32,29 +32,27 @@ _FURTHER = (
     "#004D5C",
 )
 
-# LfN is red and LN blue, as in the paper.
+# LfN is red and LN blue, as in the paper. Where two share a colour, the first one present gets it.
 _PRESETS = (
-    "lfn-pva",
-    "ln-pva",
-    "on-pva",
-    "lfn-wta",
-    "lfn-pva-spikes",
-    "lfn-burst",
-    "lfn-head-turn",
-    "lfn-extrapolate",
-    "acm-pva",
-    "coupled-pva",
+    ("lfn-pva", "salamander"),
+    ("ln-pva", "salamander-ln"),
+    ("on-pva",),
+    ("lfn-wta",),
+    ("lfn-pva-spikes",),
+    ("lfn-burst",),
+    ("lfn-head-turn",),
+    ("lfn-extrapolate",),
+    ("acm-pva", "acm-chen"),
+    ("coupled-pva", "coupled-appleby"),
 )
-# These take their relatives' colours when those are absent.
-_STAND_INS = {"salamander": 0, "salamander-ln": 1, "acm-chen": 8, "coupled-appleby": 9}
 
 
 def agent_colours(agents: Iterable[str]) -> dict[str, str]:
     """A bundled agent keeps its colour whoever is beside it; others take those left over."""
-    agents = list(agents)
-    fixed = dict(zip(_PRESETS, PALETTE, strict=True))
-    fixed |= {n: PALETTE[at] for n, at in _STAND_INS.items() if _PRESETS[at] not in agents}
-    fixed = {name: colour for name, colour in fixed.items() if name in agents}
+    agents, fixed = list(agents), {}
+    for relatives, colour in zip(_PRESETS, PALETTE, strict=True):
+        if present := [name for name in relatives if name in agents]:
+            fixed[present[0]] = colour
     spare = (colour for colour in _endless() if colour not in fixed.values())
     return {name: fixed.get(name) or next(spare) for name in agents}
 

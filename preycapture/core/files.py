@@ -71,11 +71,9 @@ def locked(path: Path, busy: str, wait_s: float = 0) -> Iterator[int]:
 def new_folder(stem: Path) -> Path:
     """Create `stem`, or `stem-2`, `stem-3` and so on if it is taken."""
     stem.parent.mkdir(parents=True, exist_ok=True)
-    for number in itertools.count(1):
-        folder = stem if number == 1 else stem.with_name(f"{stem.name}-{number}")
-        try:
+    folder, numbers = stem, itertools.count(2)
+    while True:
+        with suppress(FileExistsError):
             folder.mkdir()
-        except FileExistsError:
-            continue
-        break
-    return folder
+            return folder
+        folder = stem.with_name(f"{stem.name}-{next(numbers)}")

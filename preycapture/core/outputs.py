@@ -24,9 +24,8 @@ from preycapture.core.files import locked, write_text
 _HIDDEN, _RECORD = ".preycapture", "written.json"
 _WAIT_S = 60
 
-_Written = dict[
-    str, dict[str, list[str]]
-]  # by command and name, the checksums that a file may have
+# By command and name, the checksums that a file may have.
+_Written = dict[str, dict[str, list[str]]]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The base of every settings table: frozen, strict, bounded, and honest about its sources."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -39,14 +39,13 @@ def plain(value: Any) -> Any:
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    def pairs() -> Iterator[tuple[str, Any]]:
-        for key, value in table.items():
-            if isinstance(value, Mapping):
-                yield from flatten(value, f"{prefix}{key}.").items()
-            else:
-                yield f"{prefix}{key}".replace("arena.fly.", "fly."), value
-
-    return dict(pairs())
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}".replace("arena.fly.", "fly.")] = value
+    return flat
 
 
 def published(paper: str) -> str:

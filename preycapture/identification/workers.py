@@ -13,7 +13,7 @@ import loky
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from preycapture.runs.executors import serve
+from preycapture.runs.executors import local_executor
 
 Done = TypeVar("Done")
 
@@ -69,9 +69,7 @@ class Work:
             return
         alone = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         try:
-            executor = loky.ProcessPoolExecutor(
-                self._workers, initializer=serve, initargs=(os.getpid(),), env=alone
-            )
+            executor = local_executor(self._workers, alone)
             self._ready, self._executor = executor.submit(os.getpid), executor
         except (OSError, NotImplementedError):  # a system without processes or semaphores
             self._workers = 0

@@ -130,9 +130,8 @@ def _scenario_offer(
         seeing = catalogue.seeing()
         if (is_seen := seeing.min(axis=1) >= _SEEN_BY).any():
             unseen = catalogue.discs.assign(silent=seeing.idxmin(axis=1))[~is_seen]
-            return catalogue.offer(np.flatnonzero(is_seen), allowed), unseen if len(
-                unseen
-            ) else None
+            offer = catalogue.offer(np.flatnonzero(is_seen), allowed)
+            return offer, None if is_seen.all() else unseen
     raise InputError(
         f"{candidates.experiment.scenario}: it has no moving disc that most of both families "
         "strike at. Choose larger, faster or darker prey, or other agents."

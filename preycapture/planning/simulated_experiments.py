@@ -106,9 +106,8 @@ def made_up(
     shape, unknowns = (subjects.animals, experiments), subjects.unknowns
     luck = random.random((*shape, len(unknowns) + 2))
     luck[:, ::2] = luck[0, ::2]
-    values = luck[..., 2:] * [one.high - one.low for one in unknowns] + [
-        one.low for one in unknowns
-    ]
+    low, high = np.array([(one.low, one.high) for one in unknowns]).T
+    values = low + luck[..., 2:] * (high - low)
     # The component that already holds most of the animal's delay, with ties broken by chance.
     delay_ms = values[..., [one.name for one in unknowns].index(DELAY.name)]
     held_ms = np.array([one.delay_ms for one in family.components])

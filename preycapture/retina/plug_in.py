@@ -81,10 +81,8 @@ class _Adapter:
 
     def step(self, view: View) -> Activity:
         self._image._view = view
-        result, shape = (
-            self._guest.call("step", self._image),
-            (self._batch.rows, self._mosaic.cells),
-        )
+        result = self._guest.call("step", self._image)
+        shape = self._batch.rows, self._mosaic.cells
         rate_hz = self._guest.checked("rate_hz", result, shape, self._batch.live, least=0)
         self._activity.rate_hz.fill(self._mosaic, rate_hz)
         return self._activity

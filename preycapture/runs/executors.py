@@ -14,6 +14,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from preycapture.core.errors import InputError, import_extra
 from preycapture.runs.jobs import Job, run_job
@@ -92,9 +93,7 @@ def open_pool(
     elif workers in (None, 1):
         yield Pool(None, lambda: 1)
     else:
-        import loky
-
-        local = loky.ProcessPoolExecutor(workers, initializer=serve, initargs=(os.getpid(),))
+        local = local_executor(workers or 1)
         try:
             yield Pool(local, lambda: workers or 1, cancels=False)
         finally:
@@ -155,7 +154,14 @@ def _check_installed(answers: dict[str, object]) -> None:
             )
 
 
-def serve(parent: int) -> None:
+def local_executor(workers: int, env: dict[str, str] | None = None) -> Any:
+    """End it with `shutdown(kill_workers=True)`."""
+    import loky
+
+    return loky.ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),), env=env)
+
+
+def _serve(parent: int) -> None:
     """In a local worker: leave Ctrl-C to the parent, and never outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

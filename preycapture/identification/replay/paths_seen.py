@@ -45,9 +45,9 @@ class PathsSeen(NamedTuple):
         paths = [
             one.path.at(one.impact_s - own) for one, own in zip(strikes, before_s, strict=True)
         ]
-        _, places, radius_rad, distance_mm, on_retina = (
+        places, radius_rad, distance_mm, on_retina = (
             np.array([getattr(path, name) for path in paths])
-            for name in ("time_s", "direction", "radius_rad", "distance_mm", "on_retina")
+            for name in ("direction", "radius_rad", "distance_mm", "on_retina")
         )
         past_deg = errors_deg(places.swapaxes(0, 1), frames)
 
