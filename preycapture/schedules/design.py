@@ -156,7 +156,7 @@ def _directions(disc: DiscKind, rows: pd.DataFrame, seed: int, fps: float) -> Si
     turn = turn @ _axes(centre, np.radians(rows["heading_deg"].to_numpy()))
     stride = after - before
     course = np.where(np.abs(stride).max(axis=2, keepdims=True) > 1e-9, stride, along[:, None])
-    course = geometry.unit(course - (course * path).sum(axis=2, keepdims=True) * path)
+    course = geometry.tangent(path, course)
     return Sightlines(path @ turn, course @ turn)
 
 

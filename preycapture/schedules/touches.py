@@ -133,7 +133,7 @@ def _touches(
             continue
         aim = shot.aim @ axes[trial]
         (course,) = np.diff(shown.at(impact_s + np.array([-1e-3, 1e-3])).direction, axis=0)
-        aim = geometry.unit(aim + ahead * geometry.unit(course - (course @ aim) * aim))
+        aim = geometry.unit(aim + ahead * geometry.tangent(aim, course))
         landed = touch(aim, eye_at_strike_mm({}, place), place["eye_height_mm"])
         touches[trial] = {"impact_s": impact_s} | landed
     return touches

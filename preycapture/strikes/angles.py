@@ -9,18 +9,11 @@ import numpy as np
 
 from preycapture.strikes import geometry
 from preycapture.strikes.columns import EYE
-from preycapture.strikes.paths import (
-    NO_PATH,
-    Paths,
-    PreyPath,
-    Unusable,
-    eye_at_strike_mm,
-    seen_from,
-    stride,
-)
+from preycapture.strikes.paths import Paths, PreyPath, Unusable, eye_at_strike_mm, seen_from, stride
 from preycapture.strikes.rig import Surface
 
 NO_STRIKE = "without a strike"
+NO_PATH = "with no path"
 MISSING = "with a value missing"
 TURN_CLOCK = "whose head_turn_s is not within 2 s before impact_s, so the clocks disagree"
 TOO_NEAR = "whose prey is over 60° wide"
@@ -106,13 +99,13 @@ def _angles(
         course = moves[-1] if len(moves) else np.full(3, np.nan)
     then = path.at(np.array([begin_s, impact_s]))
     prey = then.direction[1]
-    ahead = geometry.unit(course - (course @ prey) * prey)
-    along_deg, across_deg = geometry.split_error_deg(prey, aim, ahead)
+    ahead, towards = geometry.tangent(prey, course), geometry.tangent(prey, aim)
+    error_deg = float(geometry.angle_deg(prey, aim))
     return {
         "size_deg": 2 * math.degrees(then.radius_rad[0]),
         "speed_deg_s": float(speed_deg_s),
         "distance_mm": then.distance_mm[0],
-        "error_along_deg": along_deg,
-        "error_across_deg": across_deg,
-        "error_deg": float(geometry.angle_deg(prey, aim)),
+        "error_along_deg": error_deg * (towards @ ahead),
+        "error_across_deg": error_deg * (towards @ np.cross(ahead, prey)),
+        "error_deg": error_deg,
     }, ahead

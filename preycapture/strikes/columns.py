@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -13,7 +13,13 @@ import pandas as pd
 from preycapture.core.errors import InputError
 from preycapture.core.words import counted, listed, shown
 from preycapture.strikes.rig import CONSTANTS, FURTHEST_MM
-from preycapture.tables.cell_values import MM_PER_UNIT, S_PER_UNIT, column_key, is_missing
+from preycapture.tables.cell_values import (
+    DEG_PER_UNIT,
+    MM_PER_UNIT,
+    S_PER_UNIT,
+    column_key,
+    is_missing,
+)
 from preycapture.tables.table_reader import read_table
 
 Source: TypeAlias = str | Path | pd.DataFrame
@@ -40,7 +46,7 @@ ALIASES = {
 _STRIKE_EXTRAS = (*CONSTANTS, "elongation", "head_turn_s", "strike_height_mm")
 _PATH_EXTRAS = ("size_mm", *ELLIPSE, *EYE, "heading_deg", *LOOKS)
 _POSITIVE = ("eye_height_mm", "size_mm", "long_mm", "short_mm")
-_SCALES = {"mm": MM_PER_UNIT, "s": S_PER_UNIT, "deg": {"deg": 1.0, "rad": 180 / np.pi}}
+_SCALES = {"mm": MM_PER_UNIT, "s": S_PER_UNIT, "deg": DEG_PER_UNIT}
 _LIST = re.compile(r"\[(.*)\]")
 # What a column's name may hold if it stands for one that is missing.
 _LOOKS_LIKE = {
@@ -61,6 +67,28 @@ class Table:
     def drop(self, keys: Collection[str]) -> None:
         for key in self.rows.columns.intersection(list(keys)):
             del self.rows[key]
+
+    def refuse(self, column: Hashable, bad: pd.Series, wanted: str) -> None:
+        """Name the first bad cell, if there is one."""
+        if bad.any():
+            value = self.rows[column].iloc[at := int(bad.argmax())]
+            cell = "empty" if pd.isna(value) is True else shown(str(value))
+            where = f"{column} in data row {self.rows.index[at] + 1}"
+            raise InputError(f"{self.name}: {where} is {cell}, and must be {wanted}.")
+
+
+def open_table(source: Source, name: str, numbers: Collection[str], text: Collection[str]) -> Table:
+    """A file or a DataFrame as it is given, but for the spelling of its columns. A DataFrame's
+    cells are not checked, and it goes by `name`."""
+    if isinstance(source, str | os.PathLike):
+        rows = read_table(Path(source), numbers=numbers, text=text)
+        return Table(rows, str(source), list(rows.attrs["notes"]))
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"{name}: give a file's path or a DataFrame.")
+    rows = source.rename(columns=lambda column: column_key(str(column))).reset_index(drop=True)
+    for column in rows.columns[rows.columns.duplicated()]:
+        raise InputError(f"{name}: two columns are called '{shown(column)}'. Rename one.")
+    return Table(rows, name, [])
 
 
 def look_alike(key: str, unused: Collection[str]) -> str | None:
@@ -111,36 +139,37 @@ def _require(table: Table, keys: Collection[str]) -> None:
         if stem and (column := next((c for c in (stem, f"{stem}_frame") if c in given), None)):
             hint = f"Convert '{column}' to {unit} if need be, and rename it."
         elif unit == "mm" and {f"{stem}_px", *ALIASES.get(f"{stem}_px", ())} & {*given}:
-            hint = "Convert pixels to mm" + ", or give --paths a schedule's folder" * (
-                key in STRIKE_COLUMNS
-            )
-            hint += "."
+            other_way = ", or give --paths a schedule's folder" if key in STRIKE_COLUMNS else ""
+            hint = f"Convert pixels to mm{other_way}."
         raise InputError(f"{table.name}: there is no column '{key}'. {hint}")
 
 
 def _read(source: Source, name: str, keys: Collection[str], may_hold_lists: bool) -> Table:
     numbers = [spelling for key in keys for spelling in _spellings(key)]
     text = ["surface", *(name for key in LABELS for name in (key, *ALIASES.get(key, ())))]
-    if isinstance(source, pd.DataFrame):
-        given, notes = _from_frame(source, name), []
-    elif isinstance(source, str | os.PathLike):
-        given, name = _from_file(Path(source), numbers, text, may_hold_lists), str(source)
-        notes = list(given.attrs.get("notes", []))
-    else:
-        raise InputError(f"{name}: give a file's path or a DataFrame.")
+    try:
+        given = open_table(source, name, numbers, text)
+    except InputError as error:
+        if not (may_hold_lists and "'[" in str(error)):
+            raise
+        given = open_table(source, name, (), [*numbers, *text])
+    for column in given.rows.columns.intersection([*_spellings("animal"), *_spellings("session")]):
+        given.rows[column] = given.rows[column].where(given.rows[column] != "")
 
     sources = {}
     for key in (*keys, *LABELS, "surface"):
-        found = [column for column in _spellings(key) if column in given]
-        filled = [column for column in found if given[column].notna().any()]
+        found = [column for column in _spellings(key) if column in given.rows]
+        filled = [column for column in found if given.rows[column].notna().any()]
         if filled or (found and key in (*STRIKE_COLUMNS, *PATH_COLUMNS, *PIXELS)):
             sources[key] = (filled or found)[0]
     measures = {key: column for key, column in sources.items() if key in keys}
-    given = _as_numbers(given, list(dict.fromkeys(measures.values())), name)
-    rows = pd.DataFrame(index=given.index)
+    given = _one_touch_a_row(given, measures.values())
+    for column in measures.values():
+        _to_numbers(given, column)
+    rows, notes = pd.DataFrame(index=given.rows.index), given.notes
     for key, column in measures.items():
-        rows[key] = given[column] * _spellings(key)[column]
-        _check_range(given, column, rows[key], key, name)
+        rows[key] = given.rows[column] * _spellings(key)[column]
+        given.refuse(column, *_out_of_range(key, rows[key]))
     if guessed := [
         f"'{column}' as {key}"
         for key, column in measures.items()
@@ -150,25 +179,26 @@ def _read(source: Source, name: str, keys: Collection[str], may_hold_lists: bool
 
     if "trial" in sources:  # a screen of instructions has a row in some logs, but is no trial
         places = rows.columns.intersection([*STRIKE_COLUMNS[2:], *PATH_COLUMNS[2:], *PIXELS])
-        is_other = given["trial"].isna() & rows[places].isna().all(axis=1)
+        is_other = given.rows["trial"].isna() & rows[places].isna().all(axis=1)
         if is_other.any() and len(places):
-            given, rows = given[~is_other], rows[~is_other].copy()
+            given, rows = replace(given, rows=given.rows[~is_other]), rows[~is_other].copy()
             notes.append(f"Skipped: {counted(is_other.sum(), 'row')} with no trial and no place.")
     for key, column in sources.items():
         if key in ("session", "attempt"):  # they may stand only in their first row
-            rows[key] = labels(given[column].ffill().fillna(""))
+            rows[key] = labels(given.rows[column].ffill().fillna(""))
         elif key not in keys:
-            _refuse(given, column, given[column].isna(), name, "filled in")
-            rows[key] = labels(given[column])
+            given.refuse(column, given.rows[column].isna(), "filled in")
+            rows[key] = labels(given.rows[column])
     if "surface" in rows:
         rows["surface"] = rows["surface"].str.lower()
         other = ~rows["surface"].isin(["screen", "floor"])
         other |= rows["surface"] != rows["surface"].iloc[0]
-        _refuse(given, "surface", other, name, "'screen' in every row or 'floor' in every row")
-    rows.attrs["given"] = list(given.columns)
-    others = [column for column in given if column not in sources.values()]
+        given.refuse("surface", other, "'screen' in every row or 'floor' in every row")
+    rows.attrs["given"] = list(given.rows.columns)
+    others = [column for column in given.rows if column not in sources.values()]
     wanted = [column for column in others if any(look_alike(key, [column]) for key in _LOOKS_LIKE)]
-    return Table(rows, name, notes, [c for c in wanted if given[c].astype(str).nunique() > 1])
+    unused = [column for column in wanted if given.rows[column].astype(str).nunique() > 1]
+    return Table(rows, given.name, notes, unused)
 
 
 def _spellings(key: str) -> dict[str, float]:
@@ -180,53 +210,30 @@ def _spellings(key: str) -> dict[str, float]:
     return found | ({"mouse.time": 1.0} if key == "impact_s" else {})
 
 
-def _from_file(
-    path: Path, numbers: list[str], text: list[str], may_hold_lists: bool
-) -> pd.DataFrame:
-    try:
-        return read_table(path, numbers=numbers, text=text)
-    except InputError as error:
-        if not (may_hold_lists and "'[" in str(error)):
-            raise
-    return read_table(path, text=[*numbers, *text])
-
-
-def _from_frame(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    table = frame.rename(columns=lambda column: column_key(str(column))).reset_index(drop=True)
-    for column in table.columns[table.columns.duplicated()]:
-        raise InputError(f"{name}: two columns are called '{shown(column)}'. Rename one.")
-    for key in ("animal", "session"):
-        for column in table.columns.intersection(list(_spellings(key))):
-            table[column] = table[column].where(table[column] != "")
-    return table
-
-
-def _as_numbers(table: pd.DataFrame, columns: list[str], name: str) -> pd.DataFrame:
+def _one_touch_a_row(given: Table, columns: Iterable[str]) -> Table:
     """PsychoPy writes a list of a trial's touches in each cell. Each of them becomes a row."""
-    cells = {key: table[key].map(_items) for key in columns if table[key].dtype.kind == "O"}
+    rows = given.rows
+    cells = {key: rows[key].map(_items) for key in columns if rows[key].dtype.kind == "O"}
     cells = {key: own for key, own in cells.items() if own.map(type).eq(list).any()}
-    if cells:
-        counts = pd.DataFrame({key: own.map(np.size) for key, own in cells.items()})
-        for key in cells:
-            uneven = counts[key].clip(1) != counts.max(axis=1).clip(1)
-            _refuse(table, key, uneven, name, "a list as long as the others in its row")
-        as_lists = {
-            key: own.map(lambda cell: np.ravel(cell).tolist() or [None])
-            for key, own in cells.items()
-        }
-        table = table.assign(**as_lists).explode(list(cells))
-    for column in columns:
-        own = table[column]
-        if own.dtype.kind == "m":
-            own = own.dt.total_seconds() / S_PER_UNIT.get(column[-2:], 1.0)
-        elif own.dtype.kind == "O":
-            own = own.mask(own.map(lambda cell: isinstance(cell, str) and is_missing(cell)))
-        values = pd.to_numeric(own, errors="coerce").astype(float)
-        _refuse(
-            table, column, (values.isna() | (own.dtype.kind == "M")) & own.notna(), name, "a number"
-        )
-        table[column] = values
-    return table
+    if not cells:
+        return given
+    counts = pd.DataFrame({key: own.map(np.size) for key, own in cells.items()}).clip(1)
+    for key, own in cells.items():
+        is_uneven = counts[key] != counts.max(axis=1)
+        given.refuse(key, is_uneven, "a list as long as the others in its row")
+        cells[key] = own.map(lambda cell: np.ravel(cell).tolist() or [None])
+    return replace(given, rows=rows.assign(**cells).explode(list(cells)))
+
+
+def _to_numbers(given: Table, column: str) -> None:
+    own = given.rows[column]
+    if own.dtype.kind == "m":
+        own = own.dt.total_seconds() / S_PER_UNIT.get(column[-2:], 1.0)
+    elif own.dtype.kind == "O":
+        own = own.mask(own.map(lambda cell: isinstance(cell, str) and is_missing(cell)))
+    values = pd.to_numeric(own, errors="coerce").astype(float)
+    given.refuse(column, (values.isna() | (own.dtype.kind == "M")) & own.notna(), "a number")
+    given.rows[column] = values
 
 
 def _items(cell: object) -> object:
@@ -236,17 +243,17 @@ def _items(cell: object) -> object:
     return list(cell) if isinstance(cell, list | tuple | np.ndarray) else cell
 
 
-def _check_range(given: pd.DataFrame, column: str, values: pd.Series, key: str, name: str) -> None:
+def _out_of_range(key: str, values: pd.Series) -> tuple[pd.Series, str]:
+    """Which values cannot be right, and what they must be."""
     if key == "contrast":
-        _refuse(given, column, values.abs() > 1, name, "from -1 (black) to 1, not a percentage")
-    elif key == "elongation":
-        _refuse(given, column, (values < 1) | (values > 10), name, "length over width, 1 to 10")
-    elif key in _POSITIVE:
-        _refuse(given, column, (values <= 0) | (values > FURTHEST_MM), name, "a length above 0")
-    elif key.endswith("_mm"):
-        _refuse(given, column, values.abs() > FURTHEST_MM, name, "within 1 km of zero")
-    else:
-        _refuse(given, column, np.isinf(values), name, "finite")
+        return values.abs() > 1, "from -1 (black) to 1, not a percentage"
+    if key == "elongation":
+        return (values < 1) | (values > 10), "length over width, 1 to 10"
+    if key in _POSITIVE:
+        return (values <= 0) | (values > FURTHEST_MM), "a length above 0"
+    if key.endswith("_mm"):
+        return values.abs() > FURTHEST_MM, "within 1 km of zero"
+    return np.isinf(values), "finite"
 
 
 def labels(column: pd.Series) -> pd.Series:
@@ -255,11 +262,3 @@ def labels(column: pd.Series) -> pd.Series:
     text = pd.Series(names).astype(str).str.strip()
     text = text.str.replace(r"^0*(\d+?)([.,]0+)?$", r"\1", regex=True)
     return pd.Series(text.to_numpy(object)[codes], column.index, dtype=object)
-
-
-def _refuse(table: pd.DataFrame, column: str, bad: pd.Series, name: str, wanted: str) -> None:
-    if bad.any():
-        value = table[column].iloc[at := int(bad.argmax())]
-        cell = "empty" if pd.isna(value) is True else shown(str(value))
-        row = table.index[at] + 1
-        raise InputError(f"{name}: {column} in data row {row} is {cell}, and must be {wanted}.")

@@ -82,12 +82,11 @@ def export(conditions: Sequence[Condition], seed: int) -> StrikeTables:
         for record, footage in zip(*film(condition.setup, seed, condition.numbers()), strict=True):
             row = {"trial": len(rows) + 1, "impact_s": record["impact_s"]}
             if footage is not None:
-                time_s, path_mm = footage.time_s, footage.path_mm[record["target"]]
+                path_mm = footage.path_mm[record["target"]]
                 if isinstance(arena, Screen):
                     place, path = _on_screen(arena, footage, path_mm, record["impact_s"])
                 else:
                     place, path = _on_floor(arena, footage, path_mm, record["target"])
-                path = {"time_s": time_s} | path
                 paths.append({"trial": np.full(len(path["x_mm"]), row["trial"])} | path)
                 row |= place | {"head_turn_s": footage.head_turn_s}
             row |= {"contrast": arena.contrast, "animal": animal, "surface": arena.kind}
@@ -129,10 +128,9 @@ def _on_floor(
     if not arena.looming:
         distance_mm = np.linalg.norm(path_mm - footage.pose * (1, 1, 0), axis=1)
         size_mm = 2 * distance_mm * np.sin(footage.radius_rad[target])
-    place = touch(footage.aim, footage.pose[-1], arena.eye_height_mm) | {
-        "size_mm": arena.fly_size_mm
-    }
-    return place, {
+    place = touch(footage.aim, footage.pose[-1], arena.eye_height_mm)
+    return place | {"size_mm": arena.fly_size_mm}, {
+        "time_s": footage.time_s,
         "x_mm": path_mm[:, 0],
         "y_mm": path_mm[:, 1],
         "size_mm": size_mm,
@@ -156,10 +154,9 @@ def _on_screen(
     reach_deg = _WIDEST_DEG - radius_deg * arena.elongation
     outside = np.flatnonzero(-direction[:, 2] < np.cos(np.radians(reach_deg)))
     course = np.gradient(direction, axis=0) + 1e-12 * (axes @ footage.facing)
-    course = geometry.unit(course - (course * direction).sum(axis=1, keepdims=True) * direction)
-    shown = slice(
-        max(outside[outside < at], default=-1) + 1, min(outside[outside > at], default=None)
-    )
+    course = geometry.tangent(direction, course)
+    first, last = max(outside[outside < at], default=-1), min(outside[outside > at], default=None)
+    shown = slice(first + 1, last)
     drawn = geometry.prey_drawn(
         direction[shown], course[shown], np.radians(radius_deg), arena.elongation, arena.distance_mm
     )

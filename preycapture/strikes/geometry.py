@@ -16,6 +16,11 @@ def unit(vectors: np.ndarray) -> np.ndarray:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
 
 
+def tangent(direction: np.ndarray, course: np.ndarray) -> np.ndarray:
+    """The unit vector along the part of `course` that is at right angles to a unit `direction`."""
+    return unit(course - (course * direction).sum(axis=-1, keepdims=True) * direction)
+
+
 def angle_deg(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=-1), (a * b).sum(axis=-1)))
 
@@ -50,8 +55,8 @@ def ellipse_seen(
     b = np.column_stack([-sine, cosine, 0 * sine]) * short_mm[:, None] / 2
     values, axes = np.linalg.eigh(_outer(a) + _outer(b) - _outer(offset_mm))
     direction = axes[:, :, 0] * -np.sign(axes[:, 2:, 0])
-    tangent = (np.abs(values[:, 1] * values[:, 1 if is_long else 2]) / values[:, 0] ** 2) ** 0.25
-    return direction, np.arctan(tangent)
+    slope = (np.abs(values[:, 1] * values[:, 1 if is_long else 2]) / values[:, 0] ** 2) ** 0.25
+    return direction, np.arctan(slope)
 
 
 def ellipse_drawn(
@@ -129,11 +134,3 @@ def turned(directions: np.ndarray, left_rad: np.ndarray | float) -> np.ndarray:
     x, y, z = np.moveaxis(directions, -1, 0)
     cosine, sine = np.cos(left_rad), np.sin(left_rad)
     return np.stack([cosine * x - sine * y, sine * x + cosine * y, z], axis=-1)
-
-
-def split_error_deg(prey: np.ndarray, aim: np.ndarray, course: np.ndarray) -> tuple[float, float]:
-    """The angle from prey to aim, along the prey's course and across it, as in the strike log."""
-    towards = unit(aim - (aim @ prey) * prey)
-    ahead = unit(course - (course @ prey) * prey)
-    error_deg = float(angle_deg(prey, aim))
-    return error_deg * (towards @ ahead), error_deg * (towards @ np.cross(ahead, prey))

@@ -67,8 +67,7 @@ def measure(strikes: sessions.Sources, paths: Source | None, rig: Rig, may_slip:
     for struck, walked in sessions.pairs(strikes, paths, rig):
         parts.append(_measure(struck, walked, rig, may_slip))
         columns[struck.name], walked_name = set(struck.rows), walked.name
-    for key in ("animal", "contrast"):
-        sessions.check_all_or_none(key, {name: key in own for name, own in columns.items()})
+    sessions.check_alike(columns)
     name = sessions.name_of([part.source for part in parts])
     left_out = pd.concat([part.left_out for part in parts], ignore_index=True)
     if not (used := [part for part in parts if part.strikes]):

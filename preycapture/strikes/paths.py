@@ -20,7 +20,6 @@ _LONGEST_STRIDE_S = 0.1
 _LONGEST_HOLD_S = 0.07  # prey that keeps its place for longer has stopped
 _MANY_HELD = 0.02
 
-NO_PATH = "with no path"
 GAP = "with a gap in the path before impact"
 CLOCKS = "whose impact is outside the times of its path, so the clocks disagree"
 REPEATS = "whose path has two places at one time, as if two trials shared a name"
@@ -195,9 +194,8 @@ def seen_from(
     height_mm = strike["eye_height_mm"]
     xy_mm = np.column_stack([path["x_mm"], path["y_mm"]]) - eye_mm
     offset_mm = geometry.offsets_mm(xy_mm, height_mm)
-    if "size_mm" in path or "long_mm" in path:
-        size_mm = path["size_mm"] if "size_mm" in path else path["short_mm"]
-    else:
+    size_mm = path.get("size_mm", path.get("short_mm"))
+    if size_mm is None:
         size_mm = np.full(len(xy_mm), strike["size_mm"])
     if surface == "floor":
         direction, radius_rad = geometry.sphere_seen(offset_mm, size_mm)

@@ -2,8 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import TypeAlias
@@ -148,8 +147,7 @@ def _mirror(table: Table) -> None:
 
 
 def _joined(logs: list[Table]) -> Table:
-    for key in ("animal", "contrast"):
-        check_all_or_none(key, {log.name: key in log.rows for log in logs})
+    check_alike({log.name: log.rows.columns for log in logs})
     rows = pd.concat([log.rows for log in logs])
     for key in rows.columns.intersection(LABELS):
         rows[key] = rows[key].fillna("")
@@ -158,20 +156,21 @@ def _joined(logs: list[Table]) -> Table:
         rows.loc[lacks, key] = 1.0 if key == "elongation" else rows[key].dropna().iloc[0]
     notes = [note for log in logs for note in log.notes]
     unused = [column for log in logs for column in log.unused]
-    return replace(
-        logs[0], rows=rows, name=name_of([log.name for log in logs]), notes=notes, unused=unused
-    )
+    return Table(rows, name_of([log.name for log in logs]), notes, unused)
 
 
 def name_of(names: list[str]) -> str:
     return names[0] + f" and {counted(len(names) - 1, 'other table')}" * (len(names) > 1)
 
 
-def check_all_or_none(key: str, has: dict[str, bool]) -> None:
-    """Refuse tables of which only some have this column."""
-    if any(has.values()) and not all(has.values()):
-        lacks, holds = min(has, key=has.__getitem__), max(has, key=has.__getitem__)
-        raise InputError(f"{lacks}: there is no column '{key}', but {holds} has one. Add it.")
+def check_alike(columns: Mapping[str, Collection[str]]) -> None:
+    """Refuse tables, by their names, of which only some give the animal or the contrast."""
+    for key in ("animal", "contrast"):
+        holds = [name for name, own in columns.items() if key in own]
+        if holds and (lacks := [name for name in columns if name not in holds]):
+            raise InputError(
+                f"{lacks[0]}: there is no column '{key}', but {holds[0]} has one. Add it."
+            )
 
 
 def _holder(key: str, struck: Table, walked: Table) -> str | None:

@@ -1,8 +1,8 @@
 """A table of measured strikes, checked and brought to degrees."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,8 @@ from preycapture.core.errors import InputError, suggest
 from preycapture.core.words import shown
 from preycapture.runs.keys import is_agent_key
 from preycapture.strikes import sessions, shared_trials
-from preycapture.strikes.columns import ALIASES, LOOKS, Source, look_alike
-from preycapture.tables.cell_values import MM_PER_UNIT, column_key
-from preycapture.tables.table_reader import read_table
+from preycapture.strikes.columns import ALIASES, LOOKS, Source, Table, look_alike, open_table
+from preycapture.tables.cell_values import DEG_PER_UNIT, MM_PER_UNIT
 
 MAX_STRIKES = 1_000_000
 MAX_ANIMALS = 1000
@@ -25,23 +24,17 @@ _SESSION = ("session", *ALIASES["session"])
 _CONTRAST = ("contrast", *ALIASES["contrast"], "arena_contrast", "arena.contrast")
 _ELONGATION = ("elongation", "arena_elongation", "arena.elongation")
 _MOST_BOUNCES = 5
-_DEG_PER_UNIT = {"deg": 1.0, "rad": 180 / np.pi}
+_MEND = ". Mend it, or remove the row"
 # Each measure's name before and after its unit, and its limits in degrees.
 _MEASURES = {
     "size_deg": ("size", "", 0.01, 60.0),
     "speed_deg_s": ("speed", "_s", 0.0, 500.0),
     "error_along_deg": ("error_along", "", -180.0, 180.0),
 }
-_NUMBERS = [
-    *(
-        f"{stem}_{unit}{per}"
-        for stem, per, _, _ in _MEASURES.values()
-        for unit in (*_DEG_PER_UNIT, *MM_PER_UNIT)
-    ),
-    *(f"distance_{unit}" for unit in MM_PER_UNIT),
-    *_CONTRAST,
-    *_ELONGATION,
-]
+_UNITS = (*DEG_PER_UNIT, *MM_PER_UNIT)
+_DISTANCES = {f"distance_{unit}": scale for unit, scale in MM_PER_UNIT.items()}
+_ANGLES = [f"{stem}_{unit}{per}" for stem, per, _, _ in _MEASURES.values() for unit in _UNITS]
+_NUMBERS = [*_ANGLES, *_DISTANCES, *_CONTRAST, *_ELONGATION]
 
 
 @dataclass(frozen=True)
@@ -59,11 +52,7 @@ class Strikes:
 def read_strikes(source: sessions.Sources, from_agent: str | None = None) -> Strikes:
     """`source` is tables, their files or folders, or runs. `from_agent` picks an agent's rows."""
     parts = {name: _read(file, from_agent) for name, file in sessions.strike_files(source).items()}
-    for key in ("animal", "contrast"):
-        given = {
-            own.source: own.table[key].replace("", None).notna().any() for own in parts.values()
-        }
-        sessions.check_all_or_none(key, given)
+    sessions.check_alike({own.source: _filled(own.table) for own in parts.values()})
     tables = [
         own.table.assign(session=(f"{name}/" + own.table["session"]).str.strip("/"))
         for name, own in parts.items()
@@ -82,24 +71,20 @@ def read_strikes(source: sessions.Sources, from_agent: str | None = None) -> Str
     )
 
 
+def _filled(table: pd.DataFrame) -> list[str]:
+    return [key for key in ("animal", "contrast") if table[key].replace("", None).notna().any()]
+
+
 def _read(source: Source, from_agent: str | None) -> Strikes:
-    if isinstance(source, pd.DataFrame):
-        name, notes, table = "the strikes", [], _from_frame(source)
-    else:
-        text = [*_ANIMAL, *_SESSION, "agent", "outcome"]
-        table = read_table(Path(source), numbers=_NUMBERS, text=text)
-        name, notes = str(source), list(table.attrs.get("notes", []))
-    distance_mm = _distance_mm(table, name)
-    measures = {key: _in_degrees(table, key, distance_mm, name, notes) for key in _MEASURES}
-    strikes = pd.DataFrame(measures).assign(distance_mm=distance_mm)
-    strikes["contrast"] = _contrast(table, name)
-    strikes["elongation"] = _elongation(table, name)
+    given = open_table(source, "the strikes", _NUMBERS, [*_ANIMAL, *_SESSION, "agent", "outcome"])
+    table, name, notes = given.rows, given.name, given.notes
+    is_absent = table.get("outcome", pd.Series(index=table.index)) == "no_strike"
+    strikes = _checked(given, is_absent)
     needed = [*_MEASURES, *(key for key in LOOKS if strikes[key].notna().any())]
     keep = _of_one_agent(table, from_agent, name)
 
     reasons = {
-        "without a strike (no_strike)": table.get("outcome", pd.Series(index=table.index))
-        == "no_strike",
+        "without a strike (no_strike)": is_absent,
         "with a value missing": strikes[needed].isna().any(axis=1),
         shared_trials.LATER: _bounces(table, strikes),
         f"with prey slower than {SLOWEST_DEG_S:g}°/s": strikes["speed_deg_s"] < SLOWEST_DEG_S,
@@ -115,11 +100,9 @@ def _read(source: Source, from_agent: str | None) -> Strikes:
         why = notes[-1] if left_out else "Add a row for each strike."
         raise InputError(f"{name}: there are no strikes to read. {why}")
     session = next((table[key].fillna("").astype(str) for key in _SESSION if key in table), "")
-    strikes = strikes.assign(session=session)[keep].assign(animal=_animals(table[keep], name))
-    warnings = _doubts(table[keep], strikes)
-    return Strikes(
-        strikes.reset_index(drop=True), name, notes, warnings, _may_roam(table[keep], strikes)
-    )
+    table, strikes = table[keep], strikes.assign(session=session)[keep]
+    strikes = strikes.assign(animal=_animals(table, name)).reset_index(drop=True)
+    return Strikes(strikes, name, notes, _doubts(table, strikes), _may_roam(table, strikes))
 
 
 def usable(log: pd.DataFrame) -> pd.DataFrame:
@@ -128,50 +111,28 @@ def usable(log: pd.DataFrame) -> pd.DataFrame:
     return log.loc[keep, [*_MEASURES, "distance_mm"]].assign(animal="")
 
 
-def _from_frame(frame: pd.DataFrame) -> pd.DataFrame:
-    table = frame.rename(columns=lambda name: column_key(str(name))).reset_index(drop=True)
-    for name in table.columns[table.columns.duplicated()]:
-        raise InputError(f"the strikes: two columns are called '{shown(name)}'. Rename one.")
-    for name in table.columns.intersection(_NUMBERS):
-        numbers = pd.to_numeric(table[name], errors="coerce").astype(float)
-        _refuse(table, name, numbers.isna() & table[name].notna(), "the strikes", "a number")
-        table[name] = numbers
-    return table
+def _checked(given: Table, is_absent: pd.Series) -> pd.DataFrame:
+    """The measures in degrees, the distance and the prey's looks."""
+    table = given.rows
+    for column in table.columns.intersection(_NUMBERS):
+        numbers = pd.to_numeric(table[column], errors="coerce").astype(float)
+        given.refuse(column, numbers.isna() & table[column].notna(), f"a number{_MEND}")
+        table[column] = numbers
 
+    def first(columns: Iterable[str]) -> pd.Series:
+        return next((table[key] for key in columns if key in table), pd.Series(np.nan, table.index))
 
-def _refuse(table: pd.DataFrame, column: str, bad: pd.Series, name: str, wanted: str) -> None:
-    if bad.any():
-        row = bad.idxmax()
-        raise InputError(
-            f"{name}: {column} in data row {row + 1} is {shown(str(table[column][row]))}, and "
-            f"must be {wanted}. Mend it, or remove the row."
-        )
-
-
-def _distance_mm(table: pd.DataFrame, name: str) -> pd.Series:
-    for unit, scale in MM_PER_UNIT.items():
-        if (column := f"distance_{unit}") in table:
-            bad = (table[column] <= 0) | np.isinf(table[column])
-            _refuse(table, column, bad, name, "a length above 0")
-            return table[column] * scale
-    return pd.Series(np.nan, table.index)
-
-
-def _contrast(table: pd.DataFrame, name: str) -> pd.Series:
-    for column in table.columns.intersection(_CONTRAST):
-        bad = (table[column].abs() > 1) | (table[column] == 0)
-        bad &= table.get("outcome", "") != "no_strike"
-        _refuse(table, column, bad, name, "from -1 (black) to 1 (white), and not 0 (invisible)")
-        return table[column]
-    return pd.Series(np.nan, table.index)
-
-
-def _elongation(table: pd.DataFrame, name: str) -> pd.Series:
-    for column in table.columns.intersection(_ELONGATION):
-        bad = (table[column] < 1) | (table[column] > 10)
-        _refuse(table, column, bad, name, "length over width, from 1 to 10")
-        return table[column]
-    return pd.Series(np.nan, table.index)
+    distance = first(_DISTANCES)
+    given.refuse(distance.name, (distance <= 0) | np.isinf(distance), f"a length above 0{_MEND}")
+    distance_mm = distance * _DISTANCES.get(distance.name, 1.0)
+    angles = pd.DataFrame({key: _in_degrees(given, key, distance_mm) for key in _MEASURES})
+    contrast = first(table.columns.intersection(_CONTRAST))
+    bad = ((contrast.abs() > 1) | (contrast == 0)) & ~is_absent
+    given.refuse(contrast.name, bad, f"from -1 (black) to 1 (white), and not 0 (invisible){_MEND}")
+    elongation = first(table.columns.intersection(_ELONGATION))
+    bad = (elongation < 1) | (elongation > 10)
+    given.refuse(elongation.name, bad, f"length over width, from 1 to 10{_MEND}")
+    return angles.assign(distance_mm=distance_mm, contrast=contrast, elongation=elongation)
 
 
 def _bounces(table: pd.DataFrame, strikes: pd.DataFrame) -> pd.Series:
@@ -186,11 +147,10 @@ def _bounces(table: pd.DataFrame, strikes: pd.DataFrame) -> pd.Series:
     return again & ((~again).sum() * _MOST_BOUNCES >= len(table))
 
 
-def _in_degrees(
-    table: pd.DataFrame, key: str, distance_mm: pd.Series, name: str, notes: list[str]
-) -> pd.Series:
+def _in_degrees(given: Table, key: str, distance_mm: pd.Series) -> pd.Series:
+    table, name, notes = given.rows, given.name, given.notes
     stem, per, lowest, highest = _MEASURES[key]
-    units = [unit for unit in (*_DEG_PER_UNIT, *MM_PER_UNIT) if f"{stem}_{unit}{per}" in table]
+    units = [unit for unit in _UNITS if f"{stem}_{unit}{per}" in table]
     if not units:
         if any(re.match(r"(strike_|touch_|mouse\.)?x(_|$)", column) for column in table):
             raise InputError(
@@ -204,8 +164,8 @@ def _in_degrees(
         )
     unit = next((unit for unit in units if table[f"{stem}_{unit}{per}"].notna().any()), units[0])
     column = f"{stem}_{unit}{per}"
-    if unit in _DEG_PER_UNIT:
-        degrees = table[column] * _DEG_PER_UNIT[unit]
+    if unit in DEG_PER_UNIT:
+        degrees = table[column] * DEG_PER_UNIT[unit]
     else:
         if len(table) and distance_mm.isna().all():
             raise InputError(f"{name}: {column} needs the distance from the eye. Add distance_mm.")
@@ -215,7 +175,7 @@ def _in_degrees(
         notes.append(f"{column} is taken to lie across the line of sight, and turned into degrees.")
     bad = (degrees < lowest) | (degrees > highest) | np.isinf(table[column])
     limits = f"from {lowest:g} to {highest:g}°{'/s' if per else ''} at the eye"
-    _refuse(table, column, bad, name, limits)
+    given.refuse(column, bad, limits + _MEND)
     return degrees
 
 
