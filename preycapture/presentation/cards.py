@@ -37,19 +37,13 @@ def calibration(display: Display, look: Look, contrasts: Sequence[float]) -> pyg
     ]
     card = words(display, look, lines)
     step = _step(card)
-    corner = np.array([2 * step, round(0.68 * height)])
-    for way, side, pixel_mm in zip(
-        ((1, 0), (0, -1)), ((0, -1), (1, 0)), display.pixel_mm, strict=True
-    ):
-        marks = [
-            corner + np.multiply(way, round(mm / pixel_mm))
-            for mm in range(0, ruler_mm + 1, min(10, ruler_mm))
-        ]
+    corner, tick_mm = np.array([2 * step, round(0.68 * height)]), min(10, ruler_mm)
+    right, up = np.array([1, 0]), np.array([0, -1])
+    for way, side, pixel_mm in zip((right, up), (up, right), display.pixel_mm, strict=True):
+        marks = [corner + way * round(mm / pixel_mm) for mm in range(0, ruler_mm + 1, tick_mm)]
         pygame.draw.line(card, _INK, marks[0].tolist(), marks[-1].tolist())
         for mark in marks:
-            pygame.draw.line(
-                card, _INK, mark.tolist(), (mark + np.multiply(side, step // 2)).tolist()
-            )
+            pygame.draw.line(card, _INK, mark.tolist(), (mark + side * (step // 2)).tolist())
     pygame.draw.circle(card, _INK, from_corner_px(np.zeros(2), display).tolist(), step // 2, 1)
 
     greys = sorted({-1.0, 1.0, *contrasts} - {0.0})[:9]

@@ -166,9 +166,8 @@ def open_monitor(
     for name, value in _HINTS.items():
         os.environ.setdefault(name, value)
     try:
-        if not (
-            start_display() or (os.environ.get("SDL_VIDEODRIVER") and pygame.display.get_init())
-        ):
+        is_seen = start_display()
+        if not (is_seen or (os.environ.get("SDL_VIDEODRIVER") and pygame.display.get_init())):
             raise InputError("there is no display to show the schedule on. Run this at the rig.")
         with closing(Monitor(saved, look, windowed, number)) as monitor:
             monitor.prepare()
@@ -179,9 +178,8 @@ def open_monitor(
 
 def _rect(box: Box) -> pygame.Rect:
     rows, columns = box
-    return pygame.Rect(
-        columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start
-    )
+    left, top = columns.start, rows.start
+    return pygame.Rect(left, top, columns.stop - left, rows.stop - top)
 
 
 def _sides(size: tuple[int, int]) -> str:

@@ -4,7 +4,7 @@ import hashlib
 import re
 import sys
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -21,12 +21,15 @@ from preycapture.core.settings import Settings
 from preycapture.core.words import counted
 from preycapture.presentation import cards, trials
 from preycapture.presentation.monitor import Monitor, open_monitor
-from preycapture.presentation.session_log import PLACES, SCHEDULED, SessionLog, open_log
+from preycapture.presentation.session_log import MEASURED, PLACES, SCHEDULED, SessionLog, open_log
 from preycapture.schedules.painting import Look, Painter, columns_of
 from preycapture.strikes import geometry
 from preycapture.strikes.paths import Columns
 from preycapture.strikes.rig import from_flags
-from preycapture.strikes.schedule_folder import read_display, read_frames, read_trials
+from preycapture.strikes.schedule_folder import (
+    read_display,
+    read_schedule,
+)
 
 _MANY_LATE = 0.01
 _KEYS = "Space starts and pauses. C shows the calibration. Escape stops."
@@ -83,30 +86,29 @@ def present(
         raise InputError("--animal: give a name of 1 to 100 letters.")
     animal = animal.strip()
     given = {"session": session, "repeats": repeats, "monitor": monitor}
-    choices = from_flags(_Choices, given | {"interval_s": interval_s})
+    choices = from_flags(_Choices, interval_s=interval_s, **given)
     patch = {"photodiode_mm": photodiode_mm, "photodiode_corner": photodiode_corner}
-    look = from_flags(Look, patch | {"gamma": gamma})
+    look = from_flags(Look, gamma=gamma, **patch)
     if not isinstance(schedule, str | Path):
         raise InputError(
             "present takes a schedule's folder, as in present(made.save(folder), ...)."
         )
-    planned = read_trials(Path(schedule))
-    frames, saved = read_frames(Path(schedule), planned), read_display(Path(schedule))
+    planned, frames = read_schedule(Path(schedule))
+    saved = read_display(Path(schedule))
     folder = Path(out) if out else LOGS / "sessions" / re.sub(r"[^\w-]", "_", animal)
     fixed = {"schedule": _digest(frames), "animal": animal, "windowed": windowed, **dict(look)}
 
     with open_log(folder, fixed) as log:
-        waiting = _waiting(planned, log.strikes(), choices, folder)
-        sitting = _Sitting(log, frames, choices, on_touch)
+        sitting = _Sitting(log, planned, frames, choices, on_touch)
         try:
             with open_monitor(saved, look, windowed, monitor) as screen, suppress(trials.Stopped):
                 look.check(planned, frames, screen.display)
                 sitting.warn_of(screen, saved.is_recorded)
-                sitting.run(screen, waiting, planned["contrast"].unique().tolist(), start)
+                sitting.run(screen, start)
         except KeyboardInterrupt:
-            raise KeyboardInterrupt(" ".join(sitting.notes(planned, waiting))) from None
+            raise KeyboardInterrupt(" ".join(sitting.notes())) from None
         sitting.warn_of_late_frames()
-        return Session(folder, log.strikes(), sitting.notes(planned, waiting), sitting.warnings)
+        return Session(folder, log.strikes(), sitting.notes(), sitting.warnings)
 
 
 def _digest(frames: pd.DataFrame) -> str:
@@ -121,9 +123,8 @@ def _unfinished(planned: pd.DataFrame, done: pd.DataFrame, repeats: int) -> pd.D
     return planned.assign(shown=shown)[~is_struck & (shown <= repeats)]
 
 
-def _waiting(
-    planned: pd.DataFrame, done: pd.DataFrame, choices: _Choices, folder: Path
-) -> deque[dict[str, Any]]:
+def _waiting(planned: pd.DataFrame, log: SessionLog, choices: _Choices) -> deque[dict[str, Any]]:
+    done = log.strikes()
     left, session = _unfinished(planned, done, choices.repeats), choices.session
     if session is not None and session not in set(planned["session"]):
         raise InputError(f"--session: give 1 to {planned['session'].max()}, not {session}.")
@@ -134,24 +135,25 @@ def _waiting(
     if left.empty:
         what = "the schedule" if choices.session is None else f"session {session}"
         raise InputError(
-            f"{folder}: all of {what} has been shown. To show ignored trials again, give "
+            f"{log.folder}: all of {what} has been shown. To show ignored trials again, give "
             f"--repeats {choices.repeats + 1}. To start afresh, choose another --out."
         )
     return deque(left.sort_values("shown", kind="stable").to_dict("records"))
 
 
+@dataclass
 class _Sitting:
     """One run of the command. A trial that is cut short is not logged, and is shown again."""
 
-    def __init__(
-        self,
-        log: SessionLog,
-        frames: pd.DataFrame,
-        choices: _Choices,
-        on_touch: Callable[[dict[str, Any]], object] | None,
-    ) -> None:
-        self._log, self._choices, self._on_touch = log, choices, on_touch
-        self._frames, self._rows = frames[list(PLACES)], frames.groupby("trial").indices
+    log: SessionLog
+    planned: pd.DataFrame
+    frames: pd.DataFrame
+    choices: _Choices
+    on_touch: Callable[[dict[str, Any]], object] | None
+
+    def __post_init__(self) -> None:
+        self._waiting = _waiting(self.planned, self.log, self.choices)
+        self._rows = self.frames.groupby("trial").indices
         self._counts: Counter[str] = Counter()
         self.warnings: list[str] = []
         self._clock = ""
@@ -176,63 +178,60 @@ class _Sitting:
         self.warnings.append(warning)
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
 
-    def run(
-        self, screen: Monitor, waiting: deque[dict[str, Any]], contrasts: list[float], start: bool
-    ) -> None:
+    def run(self, screen: Monitor, start: bool) -> None:
+        waiting, contrasts = self._waiting, self.planned["contrast"].unique().tolist()
         calibration = cards.calibration(screen.display, screen.look, contrasts)
         screen.draw(self._painter(screen, waiting[0])[1], 0)  # unseen, to load the kernel now
         while waiting:
             if not start:
                 left = f"session {waiting[0]['session']}: {counted(len(waiting), 'trial')} to go."
-                lines = [f"{self._log.animal}, {left}", _KEYS, "", self._clock, *self.warnings]
+                lines = [f"{self.log.animal}, {left}", _KEYS, "", self._clock, *self.warnings]
                 trials.wait(screen, cards.words(screen.display, screen.look, lines), calibration)
             start = False
             with suppress(trials.Paused):
                 while waiting:
-                    self._next(screen, waiting)
+                    self._next(screen)
 
     def _painter(self, screen: Monitor, trial: dict[str, Any]) -> tuple[Columns, Painter]:
-        path = columns_of(self._frames.iloc[self._rows[trial["trial"]]])
+        path = columns_of(self.frames.iloc[self._rows[trial["trial"]]][list(PLACES)])
         return path, Painter(path, trial["contrast"], screen.display, screen.look)
 
-    def _next(self, screen: Monitor, waiting: deque[dict[str, Any]]) -> None:
-        trial = waiting[0]
+    def _next(self, screen: Monitor) -> None:
+        trial = self._waiting[0]
         path, painter = self._painter(screen, trial)
         if not self._counts["sittings"]:  # a full disk is found before the first trial
             timing = {"fps": screen.measured_fps, "synced": screen.is_synced}
-            self._log.note_sitting({"began": _now(), "session": trial["session"], **timing})
+            self.log.note_sitting({"began": _now(), "session": trial["session"], **timing})
             self._counts["sittings"] = 1
-        self._counts["between"] += trials.rest(screen, self._choices.interval_s)
+        self._counts["between"] += trials.rest(screen, self.choices.interval_s)
         began, shown = _now(), trials.show(screen, painter)
 
         path = {key: own[shown.frames] for key, own in path.items()}
-        path |= {
-            "frame": np.array(shown.frames),
-            "time_s": np.subtract(shown.clocks_s, shown.clocks_s[0]),
-        }
+        path["frame"] = np.array(shown.frames)
+        path["time_s"] = np.subtract(shown.clocks_s, shown.clocks_s[0])
         counts = {"frames": len(shown.frames), "late_frames": shown.late}
         row = {key: trial[key] for key in ("session", "trial", *SCHEDULED)} | counts
-        row = self._log.add(row | {"began": began} | dict(_struck(shown, path, trial)), path)
+        row = self.log.add(row | {"began": began} | _struck(shown, path, trial), path)
         self._counts.update(counts | {"trials": 1, "touched": shown.touch is not None})
-        waiting.popleft()
-        if shown.touch is None and trial["shown"] < self._choices.repeats:
-            waiting.append(trial | {"shown": trial["shown"] + 1})
-        if shown.touch is not None and self._on_touch:
-            self._on_touch(row)
+        self._waiting.popleft()
+        if shown.touch is None and trial["shown"] < self.choices.repeats:
+            self._waiting.append(trial | {"shown": trial["shown"] + 1})
+        if shown.touch is not None and self.on_touch:
+            self.on_touch(row)
 
-    def notes(self, planned: pd.DataFrame, waiting: deque[dict[str, Any]]) -> list[str]:
-        counts, done = self._counts, self._log.strikes()
-        left = _unfinished(planned, done, self._choices.repeats)
+    def notes(self) -> list[str]:
+        counts, done = self._counts, self.log.strikes()
+        left = _unfinished(self.planned, done, self.choices.repeats)
         shown, frames = counted(counts["trials"], "trial"), counted(counts["frames"], "frame")
         notes = [
-            f"{self._log.animal} touched the screen in {counts['touched']:,} of {shown}.",
+            f"{self.log.animal} touched the screen in {counts['touched']:,} of {shown}.",
             f"{counts['late_frames']:,} of {frames} came late. {self._clock}".strip(),
         ]
         if counts["between"]:
             notes.append(f"Touches between trials, which are not logged: {counts['between']:,}.")
-        whole = f"{self._log.folder} holds {counted(done['impact_s'].count(), 'strike')}"
-        if waiting:
-            rest = f"this session has {counted(len(waiting), 'trial')} left"
+        whole = f"{self.log.folder} holds {counted(done['impact_s'].count(), 'strike')}"
+        if self._waiting:
+            rest = f"this session has {counted(len(self._waiting), 'trial')} left"
         elif len(left):
             rest = f"the schedule has {counted(left['session'].nunique(), 'more session')}"
         else:
@@ -246,18 +245,14 @@ class _Sitting:
             )
 
 
-def _struck(
-    shown: trials.Flips, path: Columns, trial: dict[str, Any]
-) -> Iterator[tuple[str, float]]:
+def _struck(shown: trials.Flips, path: Columns, trial: dict[str, Any]) -> dict[str, float]:
     if shown.touch is None:
-        return
-    yield "impact_s", shown.touch.clock_s - shown.clocks_s[0]
-    yield from zip(("strike_x_mm", "strike_y_mm"), shown.touch.place_mm.tolist(), strict=True)
-    places_mm = np.array([shown.touch.place_mm, (path["x_mm"][-1], path["y_mm"][-1])])
-    yield (
-        "error_deg",
-        float(geometry.angle_deg(*geometry.offsets_mm(places_mm, trial["eye_height_mm"]))),
-    )
+        return {}
+    clock_s, place_mm = shown.touch
+    places_mm = np.array([place_mm, (path["x_mm"][-1], path["y_mm"][-1])])
+    error_deg = geometry.angle_deg(*geometry.offsets_mm(places_mm, trial["eye_height_mm"]))
+    values = clock_s - shown.clocks_s[0], *place_mm.tolist(), float(error_deg)
+    return dict(zip(MEASURED, values, strict=True))
 
 
 def _now() -> str:

@@ -21,10 +21,10 @@ from preycapture.tables.writing import rounded_csv
 
 SCHEDULED = (*EYE, "eye_height_mm", *LOOKS, "size_deg", "speed_deg_s")
 PLACES = ("x_mm", "y_mm", "size_mm", *ELLIPSE)
-_MEASURED = ("impact_s", "strike_x_mm", "strike_y_mm", "error_deg")
+MEASURED = ("impact_s", "strike_x_mm", "strike_y_mm", "error_deg")
 _COLUMNS = {
     PATHS: [*LABELS, "frame", "time_s", *PLACES],
-    STRIKES: [*LABELS, *_MEASURED, *SCHEDULED, "frames", "late_frames", "began"],
+    STRIKES: [*LABELS, *MEASURED, *SCHEDULED, "frames", "late_frames", "began"],
 }
 
 
@@ -68,7 +68,7 @@ class SessionLog:
         self._attempts.update(paths.groupby("trial")["attempt"].max().to_dict())
 
     def strikes(self) -> pd.DataFrame:
-        return self._read(STRIKES, ["session", "trial", "attempt", *_MEASURED])
+        return self._read(STRIKES, ["session", "trial", "attempt", *MEASURED])
 
     def _read(self, name: str, numbers: list[str]) -> pd.DataFrame:
         if not (path := self.folder / name).exists() or not path.stat().st_size:

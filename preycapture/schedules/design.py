@@ -1,7 +1,7 @@
 """A scenario's discs, their order, and their paths as the eye is to see them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,19 +53,13 @@ class DiscSet(NamedTuple):
     reach_mm: float  # of the shortest tongue among its agents
 
 
-class Sightlines(NamedTuple):
-    """A disc in its trials, as unit vectors of shape (trials, frames, 3) in the plane's frame."""
+class Sight(NamedTuple):
+    """A disc in its trials."""
 
-    direction: np.ndarray
-    course: np.ndarray
-
-    def drawn(self, disc: DiscKind, display: Display) -> Columns:
-        """Its ellipses on the screen, which hold NaN where no flat screen could show it."""
-        direction, course = (own.reshape(-1, 3) for own in self)
-        radius_rad = np.radians(disc.size_deg / 2)
-        return geometry.prey_drawn(
-            direction, course, radius_rad, disc.elongation, display.distance_mm
-        )
+    disc: DiscKind
+    trials: np.ndarray
+    direction: np.ndarray  # (trials, frames, 3) unit vectors in the plane's frame
+    drawn: Columns  # its ellipses, which hold NaN where no flat screen could show it
 
 
 def read_design(
@@ -126,15 +120,20 @@ def ordered(design: DiscSet, strikes: int, session_trials: int) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(numbers), table], axis=1)
 
 
-def sightlines(disc: DiscKind, rows: pd.DataFrame, seed: int, display: Display) -> Sightlines:
-    direction, course = _directions(disc, rows, seed, display.fps)
-    return Sightlines(direction @ display.axes, course @ display.axes)
+def sights(design: DiscSet, table: pd.DataFrame, display: Display) -> Iterator[Sight]:
+    for number, disc in enumerate(design.discs, 1):
+        rows = table[table["condition"] == number]
+        direction, course = _directions(disc, rows, design.seed, display.fps) @ display.axes
+        flat = direction.reshape(-1, 3), course.reshape(-1, 3)
+        radius_rad = np.radians(disc.size_deg / 2)
+        drawn = geometry.prey_drawn(*flat, radius_rad, disc.elongation, display.distance_mm)
+        yield Sight(disc, rows["trial"].to_numpy(), direction, drawn)
 
 
-def _directions(disc: DiscKind, rows: pd.DataFrame, seed: int, fps: float) -> Sightlines:
-    """With x towards the screen's centre, y left and z up. Each is a path of the screen arena,
-    turned as a whole to make the most of a flat screen: its middle is at the centre, but for the
-    scatter, and its length along the heading."""
+def _directions(disc: DiscKind, rows: pd.DataFrame, seed: int, fps: float) -> np.ndarray:
+    """Directions and courses, with x towards the screen's centre, y left and z up. Each is a path
+    of the screen arena, turned as a whole to make the most of a flat screen: its middle is at the
+    centre, but for the scatter, and its length along the heading."""
     own = {key: value for key, value in disc._asdict().items() if key in Screen.model_fields}
     trials = rows["trial"].to_numpy()
     scene = Screen(**own).stage(seed, trials, disc.duration_s, disc.settle_s)
@@ -156,8 +155,7 @@ def _directions(disc: DiscKind, rows: pd.DataFrame, seed: int, fps: float) -> Si
     turn = turn @ _axes(centre, np.radians(rows["heading_deg"].to_numpy()))
     stride = after - before
     course = np.where(np.abs(stride).max(axis=2, keepdims=True) > 1e-9, stride, along[:, None])
-    course = geometry.tangent(path, course)
-    return Sightlines(path @ turn, course @ turn)
+    return np.array([path, geometry.tangent(path, course)]) @ turn
 
 
 def _left_of(ahead: np.ndarray) -> np.ndarray:

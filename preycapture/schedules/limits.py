@@ -1,13 +1,12 @@
 """What a screen cannot show, and what it shows badly."""
 
 import math
-from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.schedules.design import DiscKind, DiscSet, Sightlines, sightlines
+from preycapture.schedules.design import DiscSet, Sight, sights
 from preycapture.strikes import geometry
 from preycapture.strikes.display import FEWEST_PX, Display
 
@@ -16,7 +15,7 @@ _SHORTEST_S = 0.5
 _OBLIQUE_DEG = 60.0
 
 
-def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> dict[DiscKind, Sightlines]:
+def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> list[Sight]:
     """Each disc as the eye is to see it, if all can be shown."""
     smallest = min(design.discs, key=lambda disc: disc.size_deg)
     width_mm = 2 * display.distance_mm * math.tan(math.radians(smallest.size_deg / 2))
@@ -26,12 +25,11 @@ def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> dict[DiscKin
             f"and needs {FEWEST_PX:g}. Use larger discs, finer pixels, or a --distance-mm of at "
             f"least {math.ceil(display.distance_mm * FEWEST_PX / width_px)}."
         )
-    found = dict(_seen(design, table, display))
-    needed_mm = {disc: _needed_mm(disc, own, display) for disc, own in found.items()}
-    worst = max(
-        found, key=lambda disc: (max(needed_mm[disc] / display.screen_mm), disc.speed_deg_s)
-    )
-    if (needed_mm[worst] > display.screen_mm).any():
+    found = list(sights(design, table, display))
+    needed_mm = {sight.disc: display.needed_mm(sight.drawn) for sight in found}
+    shares = {disc: max(own / display.screen_mm) for disc, own in needed_mm.items()}
+    worst = max(shares, key=lambda disc: (shares[disc], disc.speed_deg_s))
+    if shares[worst] > 1:
         width_mm, height_mm = np.ceil(np.max(list(needed_mm.values()), axis=0))
         mends = _mends(design, table, display, np.array([width_mm, height_mm]))
         cause = f"From {display.distance_mm:g} mm, the paths need {width_mm:.0f}x{height_mm:.0f} mm"
@@ -40,17 +38,6 @@ def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> dict[DiscKin
         mend = ", or ".join(mends)
         raise InputError(f"{design.name}: the {worst} would leave the screen. {cause}. Use {mend}.")
     return found
-
-
-def _seen(
-    design: DiscSet, table: pd.DataFrame, display: Display
-) -> Iterator[tuple[DiscKind, Sightlines]]:
-    for number, disc in enumerate(design.discs, 1):
-        yield disc, sightlines(disc, table[table["condition"] == number], design.seed, display)
-
-
-def _needed_mm(disc: DiscKind, seen: Sightlines, display: Display) -> np.ndarray:
-    return display.needed_mm(seen.drawn(disc, display))
 
 
 def _mends(
@@ -68,19 +55,18 @@ def _mends(
         if times["duration_s"] < _SHORTEST_S:
             break
         brief = design._replace(discs=[disc._replace(**times) for disc in design.discs])
-        sizes_mm = (_needed_mm(*pair, display) for pair in _seen(brief, table, display))
+        sizes_mm = (display.needed_mm(sight.drawn) for sight in sights(brief, table, display))
         if all((size_mm <= display.screen_mm).all() for size_mm in sizes_mm):
             mends.append(" ".join(f"--set {key}={value:g}" for key, value in times.items()))
             break
     return mends or ["a larger screen", "slower discs", "a smaller arena.scatter_deg"]
 
 
-def doubts(design: DiscSet, sights: Mapping[DiscKind, Sightlines], display: Display) -> list[str]:
-    found = {disc: own.direction for disc, own in sights.items()}
+def doubts(design: DiscSet, found: list[Sight], display: Display) -> list[str]:
     warnings = _beyond_reach(design.reach_mm, found, display)
     jumps = {
-        disc: geometry.angle_deg(own[:, 1:], own[:, :-1]).max() / disc.size_deg
-        for disc, own in found.items()
+        disc: geometry.angle_deg(direction[:, 1:], direction[:, :-1]).max() / disc.size_deg
+        for disc, _, direction, _ in found
     }
     if jerky := [disc for disc in jumps if jumps[disc] > _LONGEST_JUMP + 1e-3]:
         worst = max(jerky, key=jumps.__getitem__)
@@ -91,7 +77,7 @@ def doubts(design: DiscSet, sights: Mapping[DiscKind, Sightlines], display: Disp
             f"{math.ceil(display.fps * jumps[worst] / _LONGEST_JUMP - 0.1)} frames/s to bring that "
             "down to a half."
         )
-    lowest = min(-own[..., 2].max() for own in found.values())
+    lowest = min(-sight.direction[..., 2].max() for sight in found)
     if (off_deg := math.degrees(math.acos(min(lowest, 1.0)))) > _OBLIQUE_DEG:
         warnings.append(
             f"Discs go up to {off_deg:.0f}° from the screen's nearest point. Most displays lose "
@@ -106,13 +92,11 @@ def doubts(design: DiscSet, sights: Mapping[DiscKind, Sightlines], display: Disp
     return warnings
 
 
-def _beyond_reach(
-    reach_mm: float, found: Mapping[DiscKind, np.ndarray], display: Display
-) -> list[str]:
+def _beyond_reach(reach_mm: float, found: list[Sight], display: Display) -> list[str]:
     """A disc is judged where it is at `settle_s`, when the planned strike begins."""
     cosines = [
-        -own[:, min(round(disc.settle_s * display.fps), own.shape[1] - 1), 2]
-        for disc, own in found.items()
+        -direction[:, min(round(disc.settle_s * display.fps), direction.shape[1] - 1), 2]
+        for disc, _, direction, _ in found
     ]
     away_mm = display.distance_mm / np.concatenate(cosines)
     if not (beyond := int((away_mm > reach_mm).sum())):

@@ -53,7 +53,7 @@ class Schedule(Result):
         After an interruption, the same call writes the movies that are missing.
         """
         given = {"photodiode_mm": photodiode_mm, "photodiode_corner": photodiode_corner}
-        look = from_flags(Look, given | {"gamma": gamma})
+        look = from_flags(Look, gamma=gamma, **given)
         import_extra("imageio_ffmpeg", "video", "Writing movies")
         look.check(self.trials, self.paths, self._display)
         with sole_writer(folder := Path(folder)):
@@ -104,7 +104,7 @@ def schedule(
     nearest the eye, from the screen's centre.
     """
     sizes = {"screen_mm": screen_mm, "screen_px": screen_px, "eye_mm": eye_mm}
-    display = from_flags(Display, sizes | {"distance_mm": distance_mm, "fps": fps})
+    display = from_flags(Display, distance_mm=distance_mm, fps=fps, **sizes)
     design = read_design(scenario, seed, settings, sweep)
     if not isinstance(session_trials, int | np.integer) or session_trials < 1:
         raise InputError(f"--session-trials: give a whole number from 1, not {session_trials}.")
@@ -112,14 +112,12 @@ def schedule(
     seen = limits.seen(design, table, display)
 
     parts = []
-    for number, (disc, sight) in enumerate(seen.items(), 1):
-        trials, frames = table["trial"][table["condition"] == number], sight.direction.shape[1]
+    for disc, trials, direction, drawn in seen:
+        frames = direction.shape[1]
         frame = np.tile(np.arange(frames), len(trials))
-        when = {"trial": np.repeat(trials.to_numpy(), frames), "frame": frame}
-        when["time_s"] = frame / display.fps
-        drawn = sight.drawn(disc, display)
+        when = {"trial": np.repeat(trials, frames), "frame": frame, "time_s": frame / display.fps}
         looks = {"contrast": float(disc.contrast), "elongation": float(disc.elongation)}
-        parts.append(pd.DataFrame(when | drawn | display.in_pixels(drawn) | looks))
+        parts.append(pd.DataFrame(when | drawn | display.in_pixels(drawn) | looks, copy=False))
     paths = pd.concat(parts).sort_values(["trial", "frame"], ignore_index=True)
     table["frames"] = paths.groupby("trial").size().to_numpy()
     # With the eye's place, a player's log of these columns and the touches is a Strikes table.

@@ -24,7 +24,7 @@ from preycapture.strikes.filming import film
 from preycapture.strikes.paths import PreyPath, eye_at_strike_mm, seen_from
 from preycapture.strikes.rig import from_flags
 from preycapture.strikes.saving import StrikeTables
-from preycapture.strikes.schedule_folder import SCHEDULE, read_frames, read_trials
+from preycapture.strikes.schedule_folder import SCHEDULE, read_schedule
 from preycapture.world.playback import Playback, Showing, scene_of
 from preycapture.world.screen import Screen
 
@@ -61,17 +61,16 @@ def simulate_touches(
     and change `seed` for another session of the same animal. It touches `delay_ms` later than the
     agent would, and further along the path by `bias_deg` and by `aim_diameters` of the disc.
     """
-    given: dict[str, Any] = {
-        "motor_noise_deg": motor_noise_deg,
-        "delay_ms": delay_ms,
-        "bias_deg": bias_deg,
-    }
     if draw is None and draw_seed is not None:
         raise InputError("--draw-seed: it is the seed of --draw. Give that too, or drop it.")
-    given |= {"aim_diameters": aim_diameters, "draw": draw, "seed": seed}
-    habits = from_flags(_Habits, given | {"draw_seed": seed if draw_seed is None else draw_seed})
+    errors = {"motor_noise_deg": motor_noise_deg, "delay_ms": delay_ms, "bias_deg": bias_deg}
+    seeds = {"seed": seed, "draw_seed": seed if draw_seed is None else draw_seed}
+    habits = from_flags(_Habits, draw=draw, aim_diameters=aim_diameters, **errors, **seeds)
     name, settings = _animal(agent, habits)
-    trials, paths = _tables(schedule)
+    if isinstance(schedule, Schedule):
+        trials, paths = schedule.trials, schedule.paths
+    else:
+        trials, paths = read_schedule(Path(schedule))
     touches: dict[int, dict[str, float]] = {}
     for _, alike in trials.groupby(_CONDITION):
         touches |= _touches(alike, paths, settings, habits)
@@ -93,13 +92,6 @@ def _animal(agent: str | Path | Mapping[str, Any], habits: _Habits) -> tuple[str
         settings = member(settings, values[-1], name)
     noise = {"body.motor_noise_deg": habits.motor_noise_deg}
     return name, override_agent(settings, noise, "--motor-noise-deg")
-
-
-def _tables(schedule: Schedule | str | Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    if isinstance(schedule, Schedule):
-        return schedule.trials, schedule.paths
-    trials = read_trials(Path(schedule))
-    return trials, read_frames(Path(schedule), trials)
 
 
 def _touches(

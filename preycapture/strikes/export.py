@@ -18,7 +18,7 @@ from preycapture.strikes.columns import MOST_STRIKES, PATH_COLUMNS
 from preycapture.strikes.filming import Footage, film
 from preycapture.strikes.measured import Measured
 from preycapture.strikes.paths import Columns
-from preycapture.strikes.saving import StrikeTables
+from preycapture.strikes.saving import StrikeTables, paths_table
 from preycapture.world.floor import Floor
 from preycapture.world.screen import Screen
 
@@ -81,25 +81,23 @@ def export(conditions: Sequence[Condition], seed: int) -> StrikeTables:
         animal = " ".join([condition.agent, *(f"{key}={value}" for key, value in own.items())])
         for record, footage in zip(*film(condition.setup, seed, condition.numbers()), strict=True):
             row = {"trial": len(rows) + 1, "impact_s": record["impact_s"]}
+            path: Columns = {}
             if footage is not None:
                 path_mm = footage.path_mm[record["target"]]
                 if isinstance(arena, Screen):
                     place, path = _on_screen(arena, footage, path_mm, record["impact_s"])
                 else:
                     place, path = _on_floor(arena, footage, path_mm, record["target"])
-                paths.append({"trial": np.full(len(path["x_mm"]), row["trial"])} | path)
                 row |= place | {"head_turn_s": footage.head_turn_s}
             row |= {"contrast": arena.contrast, "animal": animal, "surface": arena.kind}
             row |= {"elongation": arena.elongation} if is_long else {}
             row |= {"outcome": OUTCOMES[record["outcome"]], "run_trial": record["trial"]}
             rows.append(row | {"run_strike": record["strike"]})
+            paths.append(path)
 
     strikes = pd.DataFrame(rows)
     used = [key for key in strikes if key not in _FIRST and strikes[key].notna().any()]
-    keys = paths[0] if paths else PATH_COLUMNS
-    table = pd.DataFrame(
-        {key: np.concatenate([own[key] for own in paths] or [np.empty(0)]) for key in keys}
-    )
+    table = paths_table(strikes["trial"], paths, next(filter(None, paths), PATH_COLUMNS[1:]))
     warnings = [
         "The paths hold only the prey that was struck, not the other flies or the background "
         "that the agent also saw."

@@ -1,23 +1,22 @@
 """Strikes and Paths tables from tracked points."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
 from preycapture.core.outputs import Output
-from preycapture.core.settings import Settings, setting
+from preycapture.core.settings import setting
 from preycapture.core.words import counted, flag, shown, some
 from preycapture.pages import page
 from preycapture.strikes.clips import read_clip
 from preycapture.strikes.columns import EYE, PATH_COLUMNS, PATHS, STRIKE_COLUMNS, STRIKES
 from preycapture.strikes.impacts import Impact, find_impacts
 from preycapture.strikes.pictures import StrikePicture, plates
-from preycapture.strikes.rig import FURTHEST_MM, from_flags
-from preycapture.strikes.saving import StrikeTables
+from preycapture.strikes.rig import FURTHEST_MM, Rig
+from preycapture.strikes.saving import StrikeTables, paths_table
 from preycapture.tracks.sources import TrackFiles, short_names, source_name, track_files
 from preycapture.tracks.track_options import TrackOptions
 
@@ -32,10 +31,7 @@ _METHOD = (
 )
 
 
-class _FilmSettings(Settings):
-    eye_height_mm: float = setting(..., "The eye's height over the floor", gt=0, le=FURTHEST_MM)
-    size_mm: float = setting(..., "The prey's diameter", gt=0, le=FURTHEST_MM)
-    contrast: float | None = setting(None, "The prey's contrast; -1 is black", ge=-1, le=1)
+class _FilmRig(Rig):
     thrust_mm: float | None = setting(None, "The shortest thrust", gt=0, le=FURTHEST_MM)
 
 
@@ -43,7 +39,7 @@ class _FilmSettings(Settings):
 class FoundStrikes(StrikeTables):
     """The tables, and a picture of each strike for a person to check."""
 
-    _pictures: list[StrikePicture] = field(default_factory=list)
+    _pictures: Sequence[StrikePicture] = ()
     _tip: str = "tongue"
 
     _output = Output("strikes", (STRIKES, PATHS, page.REPORT, "figures/strikes-[0-9]*"))
@@ -92,7 +88,7 @@ def find_strikes(
     for key in ("eye_height_mm", "size_mm"):
         if given[key] is None:
             raise InputError(f"{flag(key)}: it is needed to find strikes. Give it in millimetres.")
-    scene = from_flags(_FilmSettings, given | {"thrust_mm": thrust_mm})
+    _FilmRig.of(**given, thrust_mm=thrust_mm)  # which checks them
     options = TrackOptions.of(track_options or {}, without=["point"])
     tip = "tongue" if snout is None else "snout"
     roles = {"--eye": str(eye), f"--{tip}": str(tongue if snout is None else snout)}
@@ -103,8 +99,8 @@ def find_strikes(
     notes = [f"Read {counted(len(files), 'clip')}."]
     warnings: list[str] = []
     for path, name in zip(files, short_names(files), strict=True):
-        clip = read_clip(path, roles, options, y_down, scene.eye_height_mm)
-        impacts += find_impacts(clip, name, tip, scene.size_mm, scene.thrust_mm)
+        clip = read_clip(path, roles, options, y_down, eye_height_mm)
+        impacts += find_impacts(clip, name, tip, size_mm, thrust_mm)
         notes, warnings = notes + clip.notes, warnings + clip.warnings
         if len(impacts) > MOST_FOUND:
             raise InputError(
@@ -112,26 +108,14 @@ def find_strikes(
                 "If they are the tracker's jitter, raise --thrust-mm or --min-likelihood."
             )
 
+    rows, walks, pictures = zip(*impacts, strict=True)
     constants = given | {"animal": animal, "surface": "floor"}
-    strikes, paths = _tables(
-        impacts, {key: own for key, own in constants.items() if own is not None}
-    )
+    constants = {key: own for key, own in constants.items() if own is not None}
+    columns = [*STRIKE_COLUMNS, *EYE, *constants, "doubt"]
+    strikes = pd.DataFrame([row | constants for row in rows], columns=columns)
+    paths = paths_table(strikes["trial"], walks, [*PATH_COLUMNS[1:], *EYE])
     warnings = [*dict.fromkeys(warnings), *_doubts(strikes)]
-    pictures = [one.picture for one in impacts]
     return FoundStrikes(strikes, paths, list(dict.fromkeys(notes)), warnings, pictures, tip)
-
-
-def _tables(impacts: list[Impact], constants: dict[str, Any]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    def table(keys: tuple[str, ...], *columns: Any) -> pd.DataFrame:
-        trial, time_s, place, eye = columns
-        parts = (trial, time_s, place.real, place.imag, eye.real, eye.imag)
-        return pd.DataFrame(dict(zip([*keys, *EYE], parts, strict=True)), copy=False)
-
-    trials, doubts, _, *columns = zip(*impacts, strict=True)
-    strikes = table(STRIKE_COLUMNS, list(trials), *map(np.array, columns[:3]))
-    trial = strikes["trial"].repeat([len(one.time_s) for one in impacts]).array
-    paths = table(PATH_COLUMNS, trial, *map(np.concatenate, columns[3:]))
-    return strikes.assign(**constants, doubt=doubts), paths
 
 
 def _doubts(strikes: pd.DataFrame) -> list[str]:

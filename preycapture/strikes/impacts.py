@@ -1,13 +1,13 @@
 """Where each strike of a clip lands, where its prey then is, and what may be wrong with that."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from preycapture.strikes import thrusts
 from preycapture.strikes.clips import LOST, Clip
-from preycapture.strikes.paths import BEFORE_S
+from preycapture.strikes.paths import BEFORE_S, Columns
 from preycapture.strikes.pictures import StrikePicture, circled
 from preycapture.strikes.thrusts import Thrust
 
@@ -17,18 +17,12 @@ _STRUGGLE_S = 0.5
 
 
 class Impact(NamedTuple):
-    """A row of the Strikes table and its rows of the Paths table. Places are x + iy. A clip
-    without a strike has NaN and an empty path."""
+    """A row of the Strikes table and its rows of the Paths table. A clip without a strike has
+    only a trial and a doubt."""
 
-    trial: str
-    doubt: str
+    strike: dict[str, Any]
+    path: Columns
     picture: StrikePicture
-    impact_s: float = np.nan
-    strike_mm: complex = LOST
-    start_mm: complex = LOST  # of the eye
-    time_s: np.ndarray = np.empty(0)
-    prey_mm: np.ndarray = np.empty(0, complex)
-    eye_mm: np.ndarray = np.empty(0, complex)
 
 
 def find_impacts(
@@ -45,7 +39,8 @@ def find_impacts(
         lost = [role for role, own in points.items() if np.isnan(own).all()]
         doubt = f"the {lost[0]} is never seen" if lost else f"no thrust reaches {least_mm:.2g} mm"
         floor = {"prey": clip.prey_mm, "tip": clip.tip_mm, "eye": clip.filled.eye_mm[:1]}
-        yield Impact(name, doubt, StrikePicture.of(name, doubt, floor, {"tip": advance}))
+        picture = StrikePicture.of(name, doubt, floor, {"tip": advance})
+        yield Impact({"trial": name, "doubt": doubt}, {}, picture)
     for number, thrust in enumerate(found, 1):
         trial = f"{name} #{number}" if found[1:] else name
         thrust = _until_pushing(clip, thrust, size_mm)
@@ -73,7 +68,13 @@ def _impact(
     }
     curve = {"tip": advance[around], "strike": advance[start : end + 1], "impact": advance[[end]]}
     picture = StrikePicture.of(f"{trial} at {impact_s:.3f} s", doubt, floor, curve)
-    return Impact(trial, doubt, picture, impact_s, strike_mm, start_mm, time_s, prey_mm, eye_mm)
+    strike = {"trial": trial, "doubt": doubt, "impact_s": impact_s}
+    strike |= _xy("strike_", strike_mm) | _xy("eye_", start_mm)
+    return Impact(strike, {"time_s": time_s} | _xy("", prey_mm) | _xy("eye_", eye_mm), picture)
+
+
+def _xy(prefix: str, place_mm: np.ndarray) -> Columns:
+    return {f"{prefix}x_mm": place_mm.real, f"{prefix}y_mm": place_mm.imag}
 
 
 def _untouched_path(clip: Clip, thrust: Thrust, size_mm: float) -> tuple[np.ndarray, np.ndarray]:

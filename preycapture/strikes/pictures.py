@@ -5,6 +5,7 @@ have scale bars, and are a few collections of lines and outlines, placed on the 
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -52,9 +53,8 @@ class StrikePicture(NamedTuple):
         floor, bar_mm, _ = _fitted(floor_mm, is_square=True)
         advance, bar_s, top_mm = _fitted(advance, is_square=False)
         time = f"{bar_s:g} s" if bar_s >= 1 else f"{1000 * bar_s:g} ms"
-        return cls(
-            title, doubt, floor, advance, (f"{bar_mm:g} mm", f"{time}; {top_mm:.3g} mm high")
-        )
+        scales = f"{bar_mm:g} mm", f"{time}; {top_mm:.3g} mm high"
+        return cls(title, doubt, floor, advance, scales)
 
 
 def circled(centre_mm: np.ndarray, size_mm: float) -> np.ndarray:
@@ -62,7 +62,7 @@ def circled(centre_mm: np.ndarray, size_mm: float) -> np.ndarray:
     return np.r_[centre_mm, np.nan, (centre_mm[-1:, None] + _CIRCLE * size_mm / 2).ravel()]
 
 
-def plates(pictures: list[StrikePicture], tip: str) -> list[Plate]:
+def plates(pictures: Sequence[StrikePicture], tip: str) -> list[Plate]:
     measure = "distance from the eye" if tip == "tongue" else "advance on the prey in 0.25 s"
     key = (
         "Left: the floor, with the eye (blue), the prey's last second and its outline (grey), the "
@@ -107,15 +107,11 @@ def _thinned(line: np.ndarray) -> np.ndarray:
     return line[np.union1d(kept, np.arange(len(line) - len(_CIRCLE), len(line)))]
 
 
-def _figure(pictures: list[StrikePicture]) -> Figure:
-    rows = -(-len(pictures) // _COLUMNS)
-    figure = Figure(
-        figsize=(min(len(pictures), _COLUMNS) * _PICTURE_IN.real, rows * _PICTURE_IN.imag)
-    )
+def _figure(pictures: Sequence[StrikePicture]) -> Figure:
+    rows, columns = -(-len(pictures) // _COLUMNS), min(len(pictures), _COLUMNS)
+    figure = Figure(figsize=(columns * _PICTURE_IN.real, rows * _PICTURE_IN.imag))
     inches = figure.dpi_scale_trans
-    shapes = defaultdict(list)
-
-    letters = defaultdict(list)
+    shapes, letters = defaultdict(list), defaultdict(list)
 
     def write(at: complex, text: str, colour: str = "black") -> None:
         for outline, codes, width_in in map(_letter, text):
@@ -124,9 +120,8 @@ def _figure(pictures: list[StrikePicture]) -> Figure:
 
     for number, picture in enumerate(pictures):
         row, column = divmod(number, _COLUMNS)
-        corner = (
-            complex(column * _PICTURE_IN.real, (rows - 1 - row) * _PICTURE_IN.imag) + 0.1 + 0.25j
-        )
+        corner = complex(column * _PICTURE_IN.real, (rows - 1 - row) * _PICTURE_IN.imag)
+        corner += 0.1 + 0.25j
         write(corner + 1j * (_PANEL_IN.imag + 0.05), picture.title[-60:])
         if picture.doubt:
             doubt = picture.doubt[0].upper() + picture.doubt[1:]

@@ -1,6 +1,5 @@
 """What a lab knows of its rig, and its tables do not say."""
 
-from collections.abc import Mapping
 from typing import Any, Literal, TypeVar
 
 from preycapture.core.errors import InputError
@@ -28,10 +27,10 @@ class Rig(Settings):
         """Checked, with any fault worded for the user."""
         if isinstance(given.get("y_down"), bool):
             given["y_down"] = "both" if given["y_down"] else None
-        return from_flags(cls, given)
+        return from_flags(cls, **given)
 
 
-def from_flags(kind: type[Checked], given: Mapping[str, Any]) -> Checked:
+def from_flags(kind: type[Checked], /, **given: Any) -> Checked:
     """Settings whose fields are a command's flags. A fault names its flag, and None is unset."""
     given = {key: value for key, value in given.items() if value is not None}
     try:

@@ -1,10 +1,12 @@
 """A Strikes and a Paths table that the product made, and how they are saved."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from preycapture.core.outputs import Output
@@ -12,6 +14,7 @@ from preycapture.core.words import counted
 from preycapture.pages import page
 from preycapture.pages.result import Result
 from preycapture.strikes.columns import PATHS, STRIKES
+from preycapture.strikes.paths import Columns
 from preycapture.strikes.rig import Rig
 from preycapture.tables.writing import write_rounded
 
@@ -71,3 +74,11 @@ class StrikeTables(Result):
         super()._write(folder)
         write_rounded(folder / STRIKES, self.strikes)
         write_rounded(folder / PATHS, self.paths)
+
+
+def paths_table(trials: pd.Series, paths: Sequence[Columns], keys: Iterable[str]) -> pd.DataFrame:
+    """One table of each trial's columns. A trial without a path has none."""
+    trial = trials.repeat([len(own.get("time_s", ())) for own in paths]).array
+    found = [own for own in paths if own]
+    columns = {key: np.concatenate([np.empty(0), *(own[key] for own in found)]) for key in keys}
+    return pd.DataFrame({"trial": trial} | columns, copy=False)

@@ -41,11 +41,12 @@ def read_trials(folder: Path) -> pd.DataFrame:
     return trials.assign(**{key: own for key, own in _LATER_COLUMNS.items() if key not in trials})
 
 
-def read_frames(folder: Path, trials: pd.DataFrame) -> pd.DataFrame:
-    frames = _read(folder / PATHS, _FRAME_COLUMNS)
+def read_schedule(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Its trials and its frames."""
+    trials, frames = read_trials(folder), _read(folder / PATHS, _FRAME_COLUMNS)
     if not trials["trial"].isin(frames["trial"]).all():
         raise InputError(f"{folder}: each trial of {SCHEDULE} must be in {PATHS} too.")
-    return frames.sort_values(["trial", "time_s"], ignore_index=True)
+    return trials, frames.sort_values(["trial", "time_s"], ignore_index=True)
 
 
 def read_display(folder: Path) -> SavedDisplay:

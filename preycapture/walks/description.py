@@ -14,7 +14,7 @@ from preycapture.runs import presets
 from preycapture.runs.folder import MANIFEST
 from preycapture.runs.scenario import plan
 from preycapture.tracks.outline import Walls, find_walls, usual_wall
-from preycapture.tracks.reading import read_tracks
+from preycapture.tracks.reading import Tracks, read_tracks
 from preycapture.tracks.segments import SAMPLE_S, Segment, segments
 from preycapture.tracks.sources import TrackFiles, as_paths, source_name
 from preycapture.tracks.statistics import Statistics, walking_statistics
@@ -79,8 +79,8 @@ def describe_walks(
     tracks = read_tracks(source, **track_options)
     pieces = segments(tracks.table)
     walls = find_walls(pieces)
-    notes = [*tracks.notes, _wall_note(walls, len({piece.fly for piece in pieces}))]
-    return _measured(source_name(source), tracks.table, pieces, walls, notes, tracks.warnings)
+    tracks.notes.append(_wall_note(walls, len({piece.fly for piece in pieces})))
+    return _measured(source_name(source), tracks, pieces, walls)
 
 
 def _wall_note(walls: Walls, animals: int) -> str:
@@ -123,7 +123,7 @@ def _of_scenario(
     ]
     if experiment.sweep:
         notes.append("The scenario's sweep was not applied.")
-    return _measured(Path(source).stem, table, segments(table), walls, notes, [])
+    return _measured(Path(source).stem, Tracks(table, notes, []), segments(table), walls)
 
 
 def _is_arena(source: str | Path) -> bool:
@@ -133,21 +133,14 @@ def _is_arena(source: str | Path) -> bool:
     return str(source) in presets.available("arena").keys() - presets.available("scenario").keys()
 
 
-def _measured(
-    source: str,
-    table: pd.DataFrame,
-    pieces: list[Segment],
-    walls: Walls,
-    notes: list[str],
-    warnings: list[str],
-) -> Walks:
+def _measured(source: str, tracks: Tracks, pieces: list[Segment], walls: Walls) -> Walks:
     statistics = pd.Series(walking_statistics(pieces, walls)._asdict(), name="measured")
     tracked_s = SAMPLE_S * sum(len(piece.xy_mm) for piece in pieces)
     walked_s = np.nan_to_num(tracked_s * statistics["walking_fraction"])
-    notes = [*notes, f"The statistics rest on {_seconds(tracked_s)} of unbroken track."]
+    tracks.notes.append(f"The statistics rest on {_seconds(tracked_s)} of unbroken track.")
     if walked_s < 60:
-        warnings = [*warnings, f"With {_seconds(walked_s)} of walking, the statistics are rough."]
-    return Walks(source, table, pieces, walls, statistics, notes, warnings)
+        tracks.warnings.append(f"With {_seconds(walked_s)} of walking, the statistics are rough.")
+    return Walks(source, tracks.table, pieces, walls, statistics, tracks.notes, tracks.warnings)
 
 
 def _seconds(time_s: float) -> str:

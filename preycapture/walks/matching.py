@@ -57,16 +57,14 @@ class Match:
 
 def generate(arena: Floor, flies: int, seconds: float, seed: int) -> pd.DataFrame:
     """A tidy table of this arena's flies, each alone."""
-    paths = _paths(arena, flies, seconds, seed)
-    time_s = np.arange(paths.shape[1]) * SAMPLE_S
+    time_s, paths = _paths(arena, flies, seconds, seed)
     return tidy_table([str(fly + 1) for fly in range(flies)], [time_s] * flies, list(paths))
 
 
 def outline_of(arena: Floor) -> Outline | None:
     is_round, half_width_mm, half_depth_mm = arena.wall
-    return (
-        None if arena.shape == "open" else Outline(is_round, 2 * half_width_mm, 2 * half_depth_mm)
-    )
+    outline = Outline(is_round, 2 * half_width_mm, 2 * half_depth_mm)
+    return None if arena.shape == "open" else outline
 
 
 def match_arena(
@@ -108,14 +106,14 @@ def _empty_arena(source: str, wall: Outline | None) -> Floor:
     return Floor.model_validate(table)
 
 
-def _paths(arena: Floor, flies: int, seconds: float, seed: int) -> np.ndarray:
+def _paths(arena: Floor, flies: int, seconds: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
     stream = draws.streams(seed, np.arange(flies), "fly 0")  # as in a run's first trials
-    return arena.fly.walk(stream, round(seconds / SAMPLE_S), arena.wall)
+    paths = arena.fly.walk(stream, round(seconds / SAMPLE_S), arena.wall)
+    return np.arange(paths.shape[1]) * SAMPLE_S, paths
 
 
 def _measure(arena: Floor, flies: int, seed: int) -> Statistics:
-    paths = _paths(arena, flies, _FLY_S, seed)
-    time_s = np.arange(paths.shape[1]) * SAMPLE_S
+    time_s, paths = _paths(arena, flies, _FLY_S, seed)
     pieces = [Segment("", *smooth(time_s, path, SAMPLE_S)) for path in paths]
     return walking_statistics(pieces, outline_of(arena))
 
@@ -153,12 +151,8 @@ def _corrected(
 
 def _bounded(values: dict[str, float]) -> NaturalFly:
     """The nearest valid fly, to three figures."""
-    schema = NaturalFly.model_json_schema()["properties"]
-    return NaturalFly.model_validate(
-        {
-            name: float(
-                f"{np.clip(value, schema[name].get('minimum'), schema[name]['maximum']):.3g}"
-            )
-            for name, value in values.items()
-        }
-    )
+    schema, bounded = NaturalFly.model_json_schema()["properties"], {}
+    for name, value in values.items():
+        nearest = np.clip(value, schema[name].get("minimum"), schema[name]["maximum"])
+        bounded[name] = float(f"{nearest:.3g}")
+    return NaturalFly.model_validate(bounded)
