@@ -17,7 +17,7 @@ from preycapture.core.errors import InputError
 from preycapture.core.words import shown
 from preycapture.tables.cell_values import MISSING, UNITS, column_key, from_text, to_number, unit_of
 from preycapture.tables.header import SPACES, Layout, find_layout
-from preycapture.tables.workbooks import XLS, XLSX, read_workbook
+from preycapture.tables.workbooks import XLS, ZIP, read_workbook
 
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 10_000
@@ -239,7 +239,7 @@ class _Remainder(io.TextIOBase):
 def open_sheets(path: Path, is_known: Callable[[str], bool]) -> list[Spreadsheet]:
     """The tables in a file, told by its content. `is_known` tells expected column names."""
     start = first_bytes(path, 65_536)
-    if start.startswith((XLSX, XLS)):
+    if start.startswith((ZIP, XLS)):
         if not (sheets := read_workbook(path)):
             raise InputError(f"{path}: the workbook is empty.")
         return [

@@ -14,7 +14,7 @@ from preycapture.core.errors import InputError, import_extra
 from preycapture.core.words import shown
 from preycapture.tables.cell_values import is_number
 
-XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how their files start
+ZIP, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how their files start. An xlsx is a ZIP
 LARGEST_WORKBOOK_BYTES = 200_000_000  # unpacked
 
 

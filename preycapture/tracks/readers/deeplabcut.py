@@ -8,7 +8,7 @@ import pandas as pd
 from preycapture.core.errors import InputError
 from preycapture.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import Animal, Point, RawTracks
-from preycapture.tracks.readers.pandas_frames import Columns
+from preycapture.tracks.readers.pandas_frames import LabelledColumns
 
 _COORDINATE = re.compile(r"([xyz]|likelihood)\d*", re.IGNORECASE)
 
@@ -29,7 +29,7 @@ def from_sheet(sheet: Spreadsheet, header: list[list[str]]) -> RawTracks:
     return from_columns(cells[0].to_numpy(), columns)
 
 
-def from_columns(frame: np.ndarray, labelled: Columns) -> RawTracks:
+def from_columns(frame: np.ndarray, labelled: LabelledColumns) -> RawTracks:
     """From columns labelled (scorer, [individual,] body part, coordinate)."""
     bodies: dict[str, dict[str, dict[str, np.ndarray]]] = {}
     for (_, *individual, part, coordinate), column in labelled:

@@ -1,17 +1,39 @@
-"""One file of any format to a `RawTracks`."""
+"""One file of any format to a `RawTracks`. Its content tells which, and nothing is unpickled."""
 
+import re
+import tokenize
+import zipfile
+import zlib
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from preycapture.core.errors import InputError
-from preycapture.tracks.raw import RawTracks
-from preycapture.tracks.readers.binary import read_binary
+import numpy as np
+import pandas as pd
+
+from preycapture.core.encodings import LARGEST_FILE_BYTES, first_bytes
+from preycapture.core.errors import InputError, suggest
+from preycapture.core.words import listed, shown
+from preycapture.tables.workbooks import ZIP, check_unpacked_size
+from preycapture.tracks.raw import RawTracks, stated_rate
+from preycapture.tracks.readers import deeplabcut, fly_trackers, idtracker, sleap, trex
+from preycapture.tracks.readers.hdf5 import Loader, decoded_names
+from preycapture.tracks.readers.pandas_frames import read_frame
 from preycapture.tracks.readers.tabular import read_tabular
 from preycapture.tracks.track_options import TrackOptions
+
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, AttributeError, EOFError, RuntimeError)
+_DAMAGE_IN_ZIP = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, SyntaxError, MemoryError)
+_PICKLED = (
+    "holds pickled objects, which can run code and are never loaded. "
+    "Export the tracks as CSV or HDF5"
+)
 
 
 def read_raw(path: Path, options: TrackOptions) -> RawTracks:
     """Every animal and point in a file, in the file's units, with nothing chosen or cleaned."""
-    raw = read_binary(path, options) or read_tabular(path, options)
+    raw = _binary(path, options) or read_tabular(path, options)
     if options.columns and not raw.has_columns:
         raise InputError(f"{path}: --column is for tables. Choose a body point with --point.")
     if options.dataset and not raw.has_datasets:
@@ -23,4 +45,85 @@ def read_raw(path: Path, options: TrackOptions) -> RawTracks:
         raise InputError(f"{path}: it has a header but no positions.")
     if options.min_likelihood is not None:
         raw.cutoff, raw.cutoff_note = options.min_likelihood, ""
+    return raw
+
+
+def _binary(path: Path, options: TrackOptions) -> RawTracks | None:
+    """The recording in this file, or None if it is not of a binary kind."""
+    start = first_bytes(path, 8)
+    reader: Callable[[Path], RawTracks]
+    if start.startswith(b"\x89HDF"):
+        reader = partial(_hdf5, options=options)
+    elif start.startswith(b"MATLAB"):
+        reader = partial(fly_trackers.from_matlab, prefer_pixels=options.prefers_pixels)
+    elif start.startswith(ZIP):
+        if not any(name.endswith(".npy") for name in check_unpacked_size(path, LARGEST_FILE_BYTES)):
+            return None
+        reader = trex.from_npz
+    elif start.startswith(b"\x93NUMPY"):
+        reader = idtracker.from_npy
+    elif re.match(b"\x80[\x02-\x05]", start):
+        raise InputError(f"{path}: this file {_PICKLED}.")
+    else:
+        return None
+    try:
+        return reader(path)
+    except InputError:
+        raise
+    except _DAMAGE + _DAMAGE_IN_ZIP as error:
+        if re.search("allow_pickle|Python objects", str(error)):
+            raise InputError(f"{path}: this file {_PICKLED}.") from None
+        raise InputError(
+            f"{path}: the file is damaged, or not laid out as its tracker writes it "
+            f"({shown(str(error))}). Export it again, or as CSV."
+        ) from None
+
+
+def _hdf5(path: Path, options: TrackOptions) -> RawTracks:
+    load, dataset = Loader(path), options.dataset
+    with load.h5py.File(path, "r") as file:
+        if "tracks" in file and "node_names" in file:
+            return sleap.from_hdf5(file, load)
+        if "trajectories" in file:
+            raw = idtracker.from_array(load(file, "trajectories"))
+            raw.fps = stated_rate(file.attrs.get("frames_per_second"))
+            return raw
+        names = [
+            own for own in file if load.is_here(file, own) and "pandas_type" in file[own].attrs
+        ]
+        if names and dataset not in (None, *names):
+            raise InputError(
+                f"{path}: it has no dataset '{dataset}'. {suggest(str(dataset), names)}"
+            )
+        if names:
+            raw = _frame(path, file[dataset or names[0]], load, options)
+            if names[1:]:
+                (raw.notes if dataset else raw.warnings).append(
+                    f"Of the datasets {listed(map(shown, names))}, {shown(dataset or names[0])} "
+                    "was read. Choose with --dataset NAME."
+                )
+            return raw
+        if "pred_points" in file:
+            raise InputError(f"{path}: this is a SLEAP project. Export its Analysis HDF5 or CSV.")
+    raise InputError(
+        f"{path}: this HDF5 file is not from DeepLabCut, SLEAP, idtracker.ai or pandas. "
+        "Export it as CSV."
+    )
+
+
+def _frame(path: Path, group: Any, load: Loader, options: TrackOptions) -> RawTracks:
+    """With several levels of names it is DeepLabCut's, and otherwise a table like any other."""
+    index, columns = read_frame(group, load)
+    if all(len(label) > 1 for label, _ in columns):
+        raw = deeplabcut.from_columns(index, columns)
+    else:
+        table = pd.DataFrame(
+            {
+                name: decoded_names(own) if own.dtype.kind == "S" else own
+                for (name,), own in columns
+            },
+            index if index.dtype.kind == "i" and np.all(index < 2**31) else None,  # no dates
+        )
+        raw = read_tabular(path, options, table.to_csv(sep="\t", lineterminator="\n"))
+    raw.has_datasets = True
     return raw

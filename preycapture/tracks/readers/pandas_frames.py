@@ -2,19 +2,18 @@
 
 import pickletools
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from preycapture.tracks.readers.hdf5 import decoded_names
+from preycapture.tracks.readers.hdf5 import Loader, decoded_names
 
-Columns = list[tuple[tuple[str, ...], np.ndarray]]  # each with its name at every level
+LabelledColumns = list[tuple[tuple[str, ...], np.ndarray]]  # each with its name at every level
 
 
-def read_frame(group: Any, load: Callable[[Any, str], np.ndarray]) -> tuple[np.ndarray, Columns]:
+def read_frame(group: Any, load: Loader) -> tuple[np.ndarray, LabelledColumns]:
     """Its index and its columns."""
-    columns: Columns = []
+    columns: LabelledColumns = []
     if "table" in group:
         table = load(group, "table")
         for block in (name for name in table.dtype.names or () if name != "index"):

@@ -1,16 +1,15 @@
 """SLEAP's Analysis HDF5."""
 
 import json
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from preycapture.tracks.raw import SLEAP_CUTOFF, Animal, Point, RawTracks
-from preycapture.tracks.readers.hdf5 import decoded_names
+from preycapture.tracks.readers.hdf5 import Loader, decoded_names
 
 
-def from_hdf5(file: Any, load: Callable[[Any, str], np.ndarray]) -> RawTracks:
+def from_hdf5(file: Any, load: Loader) -> RawTracks:
     def arranged(name: str, axes: list[str]) -> np.ndarray:
         stated = json.loads(file[name].attrs.get("dims", "null")) or axes
         return load(file, name).transpose([stated.index(axis) for axis in axes])
