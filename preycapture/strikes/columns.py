@@ -228,7 +228,7 @@ def _one_touch_a_row(given: Table, columns: Iterable[str]) -> Table:
 def _to_numbers(given: Table, column: str) -> None:
     own = given.rows[column]
     if own.dtype.kind == "m":
-        own = own.dt.total_seconds() / S_PER_UNIT.get(column[-2:], 1.0)
+        own = own.dt.total_seconds() / S_PER_UNIT.get(column.rpartition("_")[2], 1.0)
     elif own.dtype.kind == "O":
         own = own.mask(own.map(lambda cell: isinstance(cell, str) and is_missing(cell)))
     values = pd.to_numeric(own, errors="coerce").astype(float)

@@ -162,3 +162,12 @@ def test_constants_are_checked():
     with pytest.raises(InputError, match="--contrast"):
         read_measured(strikes, paths, **EYE, contrast=25)
     assert "bright" in read_measured(strikes, paths, **EYE, contrast=0.25).warnings[0]
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "min"])
+def test_durations_keep_their_length_whatever_unit_their_column_names(unit):
+    strikes, paths = crossing((-2, 0))
+    expected = read_measured(strikes, paths, **EYE).angles
+    strikes[f"impact_{unit}"] = pd.to_timedelta(strikes.pop("impact_s"), unit="s")
+    paths[f"time_{unit}"] = pd.to_timedelta(paths.pop("time_s"), unit="s")
+    pd.testing.assert_frame_equal(read_measured(strikes, paths, **EYE).angles, expected)
