@@ -26,10 +26,12 @@ def check(strikes: pd.DataFrame, name: str, paths: Paths, rig: Rig) -> list[str]
                 f"{eye_mm[1]:g}). If the origin is in a corner, give the eye's place from there "
                 "too, all in mm."
             )
+        # Places that are too large look the same as an eye that is too near.
         if not 0.5 < meant_mm[2] / eye_mm[2] < 2:
             raise InputError(
                 f"{name}: these discs move steadily for an eye about {meant_mm[2]:.0f} away, not "
-                f"{eye_mm[2]:g}. If the places are pixels, convert both tables to mm."
+                f"{eye_mm[2]:g}. Check eye_height_mm, or --eye-height-mm. If that is right, the "
+                "places may be pixels: convert both tables to mm."
             )
     place_mm = strikes[["strike_x_mm", "strike_y_mm"]].to_numpy()
     found = []

@@ -212,7 +212,7 @@ def only_log(**changes):
             both(lambda xy: xy + np.array([200, 125])),
             r"an eye near \(200, 12.\) and 30 away.*corner",
         ),
-        (both(lambda xy: 4 * xy), "an eye about 1[12]. away, not 30. If the places are pixels"),
+        (both(lambda xy: 4 * xy), "an eye about 1[12]. away, not 30.* may be pixels"),
     ],
 )
 def test_slips_are_refused_with_their_cause(made, log, change, words):
@@ -220,6 +220,12 @@ def test_slips_are_refused_with_their_cause(made, log, change, words):
     change(log, paths)
     with pytest.raises(InputError, match=words):
         read_measured(log, paths, **EYE)
+
+
+@pytest.mark.parametrize("height_mm", [3, 300])
+def test_a_mistyped_eye_height_is_named(log, folder, height_mm):
+    with pytest.raises(InputError, match=f"30 away, not {height_mm}. Check eye_height_mm"):
+        read_measured(log, folder, eye_height_mm=height_mm)
 
 
 def test_a_display_at_half_the_rate_is_named(made, log, folder):
