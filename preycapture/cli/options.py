@@ -138,7 +138,7 @@ class TakesTracks(Sectioned):
         return super().parse_args(ctx, spelt)
 
 
-def out(meaning: str) -> Any:
+def out(meaning: str) -> Decorator:
     return value("--out", PATH, "DIR", meaning)
 
 

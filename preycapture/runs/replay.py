@@ -40,7 +40,9 @@ def picked_values(run: Run, settings: Mapping[str, Any]) -> dict[str, Any]:
     picks = {}
     for key, values in run.manifest.settings.sweep.items():
         if key in settings and settings[key] not in values:
-            raise InputError(f"--set: {run.folder} swept {key} over {some(values)}. Pick one.")
+            raise InputError(
+                f"--set: {run.folder} swept {key} over {values_text(values)}. Pick one."
+            )
         if key in settings:
             picks[key] = values[values.index(settings[key])]
     return picks
@@ -102,7 +104,7 @@ def equations(values: Mapping[str, Any]) -> list[str]:
     return [f"{key} = {value_text(value)}" for key, value in values.items() if value is not None]
 
 
-def some(values: Sequence[Any]) -> str:
+def values_text(values: Sequence[Any]) -> str:
     """Swept values, as many as a message can hold."""
     words = [value_text(value) for value in values]
     return ", ".join(words if len(words) <= 8 else [*words[:6], "…", words[-1]])

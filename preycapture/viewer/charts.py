@@ -15,7 +15,6 @@ from preycapture.viewer.theme import INK, MUTED, RULE, WHITE, Colour
 _MOST_DOTS = 150
 _TITLE = 28
 
-
 Traces = dict[Hunt, np.ndarray]  # the chosen agent's is last, so that it is drawn on top
 
 

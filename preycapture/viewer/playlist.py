@@ -16,7 +16,7 @@ from preycapture.runs.experiment import Condition
 from preycapture.runs.folder import Run, run_at
 from preycapture.runs.keys import is_agent_key
 from preycapture.runs.scenario import plan
-from preycapture.runs.variants import Variant
+from preycapture.runs.variants import Variant, value_text
 from preycapture.tracks.sources import TrackFiles
 from preycapture.viewer.tour import LESSONS, Lesson
 
@@ -104,8 +104,8 @@ def playlist(
         if key not in picks and not (key.startswith(("arena.", "fly.")) or is_agent_key(key)):
             picks[key] = values[0]
             notes.append(
-                f"{key} is swept over {replay.some(values)}. "
-                f"Showing {replay.some(values[:1])}; pick another with --set {key}=VALUE."
+                f"{key} is swept over {replay.values_text(values)}. "
+                f"Showing {value_text(values[0])}; pick another with --set {key}=VALUE."
             )
     conditions = replay.chosen(conditions, names, picks)
     variants = list(dict.fromkeys(one.variant for one in conditions))

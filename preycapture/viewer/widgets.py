@@ -90,18 +90,20 @@ def transport(canvas: Canvas, box: Box, state: FrameState, targets: Targets) -> 
         if label:
             canvas.keep(place, PAGE, _button, label, WHITE)
             targets[place] = key
-            continue
-        times = targets[place] = state.time_line
-        end_s = max(hunt.time_s for hunt in state.hunts)
-        known = _share(times, state.earliest_s), _share(times, end_s)
-        strikes = [_share(times, one.launch_s) for hunt in state.hunts for one in hunt.strikes]
-        canvas.keep(
-            place, PAGE, _time_line, known, _share(times, min(state.time_s, end_s)), strikes
-        )
+        else:
+            targets[place] = _rewinder(canvas, place, state)
 
 
-def _share(times: TimeLine, time_s: float) -> float:
-    return min(max(times.share(time_s), 0.0), 1.0)
+def _rewinder(canvas: Canvas, box: Box, state: FrameState) -> TimeLine:
+    times, end_s = state.time_line, max(hunt.time_s for hunt in state.hunts)
+
+    def share(time_s: float) -> float:
+        return min(max(times.share(time_s), 0.0), 1.0)
+
+    known = share(state.earliest_s), share(end_s)
+    strikes = [share(one.launch_s) for hunt in state.hunts for one in hunt.strikes]
+    canvas.keep(box, PAGE, _time_line, known, share(min(state.time_s, end_s)), strikes)
+    return times
 
 
 def _heading(canvas: Canvas, box: Box, words: str, colour: Colour) -> None:
