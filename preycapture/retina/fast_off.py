@@ -21,6 +21,7 @@ from preycapture.kernels import simd
 from preycapture.kernels.jit import Bound, helper, step_kernel
 from preycapture.kernels.simd import load, store
 from preycapture.retina.awake import Awake, retire, wake
+from preycapture.retina.blur import REACH
 from preycapture.retina.filters import (
     HIGHEST_ORDER,
     LOWEST_ORDER,
@@ -103,9 +104,11 @@ class _Circuit(NamedTuple):
 
 
 class FastOff:
-    def __init__(self, settings: FastOffSettings, mosaic: Mosaic, batch: Batch) -> None:
+    def __init__(
+        self, settings: FastOffSettings, mosaic: Mosaic, batch: Batch, reach: float = REACH
+    ) -> None:
         self._settings, self._mosaic, self._batch = settings, mosaic, batch
-        self._optics = Optics(mosaic, batch, mosaic.sigma_deg)
+        self._optics = Optics(mosaic, batch, mosaic.sigma_deg, reach)
         self._filter = settings.kernel(batch.step_s)
         self._awake = Awake.none(batch.rows, mosaic, _VARIABLES + self._filter.variables)
         # v outlasts the filters, but only decays, so a sleeping tile can catch up on waking.

@@ -25,8 +25,11 @@ RADII = 512
 class Optics:
     """Turns a view or a movie into each cell's drive, for receptive fields of one size."""
 
-    def __init__(self, mosaic: Mosaic, batch: Batch, sigma_deg: float) -> None:
-        self._eye = mosaic, batch, sigma_deg
+    def __init__(
+        self, mosaic: Mosaic, batch: Batch, sigma_deg: float, reach: float = REACH
+    ) -> None:
+        """A tile sees nothing of prey that is over `reach` σ from all of its cells."""
+        self._eye, self._reach = (mosaic, batch, sigma_deg), reach
         self._drive = Sheet.blank(batch.rows, mosaic)
         self._project = self._discs_onto(self._drive)
         self._projector: Projector | None = None
@@ -64,6 +67,7 @@ class Optics:
             mosaic.group_bounds,
             overlap_polynomials(),
             math.radians(sigma_deg),
+            math.radians(sigma_deg) * (REACH - self._reach),
             simd.zeros(1),
             simd.zeros(mosaic.tiles, 2),
             *np.zeros((2, mosaic.tiles), np.int64),
@@ -133,6 +137,7 @@ def _project(
     group_bounds: np.ndarray,
     polynomials: np.ndarray,
     sigma_rad: float,
+    skipped_rad: float,
     terms: np.ndarray,
     apart: np.ndarray,
     reached: np.ndarray,
@@ -162,13 +167,13 @@ def _project(
             short_axis = sphere.cross(long_axis, (x, y, z))
 
             # The search is a loop of its own, so that its branches do not stall the polynomials.
-            count = 0
+            count, near_rad = 0, outer_rad - skipped_rad
             for block in range(len(group_bounds)):
-                groups = _touched(group_bounds, block, x, y, z, outer_rad)
+                groups = _touched(group_bounds, block, x, y, z, near_rad)
                 while groups:
                     group = block * LANES + simd.first_lane(groups)
                     groups &= groups - 1
-                    near = _touched(tile_bounds, group, x, y, z, outer_rad)
+                    near = _touched(tile_bounds, group, x, y, z, near_rad)
                     while near:
                         reached[count] = group * LANES + simd.first_lane(near)
                         near &= near - 1
@@ -177,7 +182,7 @@ def _project(
                         angle = simd.sqrt(square) * (1.0 + square * (1 / 24 + square * (3 / 640)))
                         simd.store(apart, (count, 0), square)
                         simd.store(apart, (count, 1), angle)
-                        count += simd.above(outer_rad, angle) != 0
+                        count += simd.above(near_rad, angle) != 0
 
             for at in range(count):
                 tile, square, angle = reached[at], load(apart, (at, 0)), load(apart, (at, 1))

@@ -53,7 +53,7 @@ class DiscSet(NamedTuple):
     reach_mm: float  # of the shortest tongue among its agents
 
 
-class Sight(NamedTuple):
+class DiscSeen(NamedTuple):
     """A disc in its trials."""
 
     disc: DiscKind
@@ -120,14 +120,14 @@ def ordered(design: DiscSet, strikes: int, session_trials: int) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(numbers), table], axis=1)
 
 
-def sights(design: DiscSet, table: pd.DataFrame, display: Display) -> Iterator[Sight]:
+def sights(design: DiscSet, table: pd.DataFrame, display: Display) -> Iterator[DiscSeen]:
     for number, disc in enumerate(design.discs, 1):
         rows = table[table["condition"] == number]
         direction, course = _directions(disc, rows, design.seed, display.fps) @ display.axes
         flat = direction.reshape(-1, 3), course.reshape(-1, 3)
         radius_rad = np.radians(disc.size_deg / 2)
         drawn = geometry.prey_drawn(*flat, radius_rad, disc.elongation, display.distance_mm)
-        yield Sight(disc, rows["trial"].to_numpy(), direction, drawn)
+        yield DiscSeen(disc, rows["trial"].to_numpy(), direction, drawn)
 
 
 def _directions(disc: DiscKind, rows: pd.DataFrame, seed: int, fps: float) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.schedules.design import DiscSet, Sight, sights
+from preycapture.schedules.design import DiscSeen, DiscSet, sights
 from preycapture.strikes import geometry
 from preycapture.strikes.display import FEWEST_PX, Display
 
@@ -15,7 +15,7 @@ _SHORTEST_S = 0.5
 _OBLIQUE_DEG = 60.0
 
 
-def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> list[Sight]:
+def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> list[DiscSeen]:
     """Each disc as the eye is to see it, if all can be shown."""
     smallest = min(design.discs, key=lambda disc: disc.size_deg)
     width_mm = 2 * display.distance_mm * math.tan(math.radians(smallest.size_deg / 2))
@@ -62,7 +62,7 @@ def _mends(
     return mends or ["a larger screen", "slower discs", "a smaller arena.scatter_deg"]
 
 
-def doubts(design: DiscSet, found: list[Sight], display: Display) -> list[str]:
+def doubts(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str]:
     warnings = _beyond_reach(design.reach_mm, found, display)
     jumps = {
         disc: geometry.angle_deg(direction[:, 1:], direction[:, :-1]).max() / disc.size_deg
@@ -92,7 +92,7 @@ def doubts(design: DiscSet, found: list[Sight], display: Display) -> list[str]:
     return warnings
 
 
-def _beyond_reach(reach_mm: float, found: list[Sight], display: Display) -> list[str]:
+def _beyond_reach(reach_mm: float, found: list[DiscSeen], display: Display) -> list[str]:
     """A disc is judged where it is at `settle_s`, when the planned strike begins."""
     cosines = [
         -direction[:, min(round(disc.settle_s * display.fps), direction.shape[1] - 1), 2]

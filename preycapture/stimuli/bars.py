@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from preycapture.retina.movie import MAX_CONTRAST, Movie, check_number
-from preycapture.stimuli.limits import check_pixels, check_word
+from preycapture.stimuli.arguments import check_pixels, check_word
 
 Motion = Literal["smooth", "onset", "appear", "grow", "shrink"]
 _GROWN_S = 0.5  # a grown bar stays this long, and then goes

@@ -8,7 +8,7 @@ import numpy as np
 from preycapture.core.errors import InputError
 from preycapture.kernels.sphere import to_angles_deg, to_vectors
 from preycapture.retina.movie import MAX_CONTRAST, Movie, check_number
-from preycapture.stimuli.limits import check_pixels
+from preycapture.stimuli.arguments import check_pixels
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from preycapture.core.errors import InputError
 from preycapture.retina.movie import Movie, check_number
-from preycapture.stimuli.limits import check_count, check_pixels
+from preycapture.stimuli.arguments import check_count, check_pixels
 
 
 class ReceptiveField(NamedTuple):

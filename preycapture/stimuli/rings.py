@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from preycapture.retina.movie import MAX_CONTRAST, Movie, check_number
-from preycapture.stimuli.limits import check_count, check_pixels, check_word
+from preycapture.stimuli.arguments import check_count, check_pixels, check_word
 
 Motion = Literal["approach", "recede"]
 Course = Literal["steady", "sine", "flicker"]

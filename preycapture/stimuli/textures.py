@@ -7,7 +7,7 @@ from scipy import fft
 
 from preycapture.core.errors import InputError
 from preycapture.retina.movie import Movie, check_number
-from preycapture.stimuli.limits import check_count, check_pixels, check_word
+from preycapture.stimuli.arguments import check_count, check_pixels, check_word
 from preycapture.stimuli.rings import Motion
 
 

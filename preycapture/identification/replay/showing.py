@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from preycapture.agent.settings import AgentSettings
+from preycapture.core.batch import Batch
 from preycapture.kernels import draws
 from preycapture.loop.setup import Setup, TrialSettings
 from preycapture.loop.simulation import Simulation
-from preycapture.retina.fast_off import FastOffSettings
+from preycapture.retina.blur import REACH
+from preycapture.retina.fast_off import FastOff, FastOffSettings
 from preycapture.retina.filters import peak_and_lobe
+from preycapture.retina.mosaic import Mosaic
 from preycapture.strikes.geometry import turned, unit
 from preycapture.strikes.measured import Strike
 from preycapture.tracks.segments import SAMPLE_S
@@ -22,6 +26,7 @@ from preycapture.world.scene import Scene
 _MEMORY_S = 1.2  # of the path that a retina sees before the earliest look
 _ASIDE_RAD = np.radians(5.0)  # each showing is turned by up to this, and so meets other cells
 _ROWS = 100  # more no longer stay in the processor's cache
+_FAINTEST = 0.0015  # a stronger drive could stir the gain control of a cell that does not fire
 _FIRST_TRIAL = 2**41
 
 
@@ -29,6 +34,14 @@ class Estimates(NamedTuple):
     direction: np.ndarray  # (steps, strikes, 3), the last step first
     strength_hz: np.ndarray  # (steps, strikes)
     step_s: float
+
+
+class _Drowsy(FastOffSettings):
+    """Cells that sleep until prey could drive them to _FAINTEST, or a quarter of threshold."""
+
+    def build(self, mosaic: Mosaic, batch: Batch) -> FastOff:
+        level = min(self.threshold / 4, _FAINTEST) / max(self.sensitivity, 1)
+        return FastOff(self, mosaic, batch, min(-special.ndtri(level), REACH))
 
 
 def launches_s(strikes: Sequence[Strike], flight_s: np.ndarray) -> np.ndarray:
@@ -58,7 +71,7 @@ def staged(strikes: Sequence[Strike], last_s: np.ndarray, earliest_s: float) -> 
 
 def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
     """What the agent's decoder reports in the scene's last `span_s`."""
-    step_s, memory_s = _timing(setup.agent)
+    agent, step_s, memory_s = _shortcuts(setup.agent)
     skipped = round((_MEMORY_S - memory_s) / SAMPLE_S)
     strikes, end_s = len(scene.eye), float(scene.end_s[0]) - skipped * SAMPLE_S
     steps = round(span_s / step_s) + 1
@@ -69,7 +82,7 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
     scene = scene._replace(path_mm=scene.path_mm[:, :, kept], eye=np.outer(aside_rad, (0, 0, 1)))
     arena = Playback.of(scene, trials, background=setup.arena.background)
     timing = TrialSettings(duration_s=end_s, settle_s=0.0, step_s=step_s)
-    setup = replace(setup, arena=arena, trial=timing, real_flies=None)
+    setup = replace(setup, agent=agent, arena=arena, trial=timing, real_flies=None)
     simulation = Simulation(setup, 0, -(-strikes // -(-strikes // _ROWS)))
     batch = simulation.batch
     for first in range(0, strikes, batch.rows):
@@ -85,16 +98,17 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
     return found._replace(direction=turned(found.direction, aside_rad))
 
 
-def _timing(agent: AgentSettings) -> tuple[float, float]:
-    """The step and the memory. The mean rates of fast-OFF cells are smooth enough for twice the
-    usual step. They forget when the slow part of their kernel is 4 SDs past its mean, and their
-    gain has then had 1.5 τ to recover."""
+def _shortcuts(agent: AgentSettings) -> tuple[AgentSettings, float, float]:
+    """The agent to step, its step and its memory. The mean rates of fast-OFF cells are smooth
+    enough for twice the usual step. They forget when the slow part of their kernel is 4 SDs past
+    its mean, and their gain has then had 2 τ to recover."""
     cell, is_smooth = agent.retina, (agent.spikes.kind, agent.decoder.kind) == ("none", "pva")
     if not (isinstance(cell, FastOffSettings) and is_smooth and cell.latency_s >= 0.05):
-        return 0.005, _MEMORY_S
-    if cell.adaptation_s or cell.latency_spread:
-        return 0.01, _MEMORY_S
+        return agent, 0.005, _MEMORY_S
+    if cell.adaptation_s or any(cell.spreads):
+        return agent, 0.01, _MEMORY_S
     order, slowness = cell.kernel_order, cell.rebound_slowness
     slow_s = slowness * cell.latency_s / peak_and_lobe(cell.rebound, slowness, order)[0]
-    memory_s = slow_s * (order + 4 * order**0.5) + 1.5 * cell.tau_s * cell.gain_control
-    return 0.01, min(memory_s, _MEMORY_S)
+    memory_s = slow_s * (order + 4 * order**0.5) + 2 * cell.tau_s * cell.gain_control
+    drowsy = agent.model_copy(update={"retina": _Drowsy.model_construct(**dict(cell))})
+    return drowsy, 0.01, min(memory_s, _MEMORY_S)

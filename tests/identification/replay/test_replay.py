@@ -144,6 +144,6 @@ def test_a_longer_step_and_a_shorter_memory_move_no_aim(agent, monkeypatch):
     monkeypatch.setattr(path_predictor, "_REPEATS", 8)
     monkeypatch.setattr("preycapture.identification.replay.aims.cached", lambda *args: args[-1]())
     quick = aims_deg(tables, agent)
-    monkeypatch.setattr(showing, "_timing", lambda _: (0.005, 1.2))
+    monkeypatch.setattr(showing, "_shortcuts", lambda agent: (agent, 0.005, 1.2))
     moved_deg = (quick - aims_deg(tables, agent)).filter(like="model").abs()
     assert 0 < np.nanquantile(moved_deg, 0.9) < 0.05
