@@ -39,7 +39,7 @@ _SCATTER = calibrated("the single-trial SD of Leonardo & Meister 2013, given the
 _DRIVE, _FEEDBACK, _ADAPTED, _VARIABLES = range(4)  # before those of the filter
 # What can differ between cells: the filter's four coefficients, and then these.
 _SCALE, _ALPHA, _COEFFICIENTS = 4, 5, 6
-_WIDEST_SD = 2.5  # draws are cut off here
+WIDEST_SD = 2.5  # draws are cut off here
 _NEVER = -(10**9)
 
 
@@ -81,7 +81,7 @@ class FastOffSettings(Settings):
     def factors(self, cells: int) -> np.ndarray:
         """Each cell's sensitivity, latency and α, over those of the median cell: (3, cells)."""
         normal = np.random.default_rng([self.spread_seed, 3]).standard_normal((cells, 3))
-        return np.exp(normal.clip(-_WIDEST_SD, _WIDEST_SD) * self.spreads).T
+        return np.exp(normal.clip(-WIDEST_SD, WIDEST_SD) * self.spreads).T
 
     def kernel(self, step_s: float, stretch: Any = 1.0) -> Biphasic:
         return Biphasic.design(
@@ -105,8 +105,14 @@ class _Circuit(NamedTuple):
 
 class FastOff:
     def __init__(
-        self, settings: FastOffSettings, mosaic: Mosaic, batch: Batch, reach: float = REACH
+        self,
+        settings: FastOffSettings,
+        mosaic: Mosaic,
+        batch: Batch,
+        reach: float = REACH,
+        uncontrolled: Sheet | None = None,
     ) -> None:
+        """`uncontrolled` gets the rates that the cells would have without gain control."""
         self._settings, self._mosaic, self._batch = settings, mosaic, batch
         self._optics = Optics(mosaic, batch, mosaic.sigma_deg, reach)
         self._filter = settings.kernel(batch.step_s)
@@ -116,6 +122,7 @@ class FastOff:
         self._parked_adapted = simd.zeros(batch.rows, mosaic.tiles)
         self._parked_tick = np.full((batch.rows, mosaic.tiles), _NEVER, np.int32)
         self._activity = Activity(Sheet.blank(batch.rows, mosaic))
+        self.uncontrolled = uncontrolled
 
         step_s, on = batch.step_s, settings.gain_control
         values = [
@@ -141,6 +148,7 @@ class FastOff:
             self._parked_adapted,
             self._parked_tick,
             self._activity.rate_hz,
+            uncontrolled,
         )
 
     def _own_coefficients(self) -> np.ndarray:
@@ -211,6 +219,13 @@ def _filter_of(own: np.ndarray | None, tile: int, shared: Biphasic) -> Biphasic:
     )
 
 
+@helper
+def _fire(rates: Sheet, row: int, tile: int, generator: simd.Lanes, circuit: _Circuit) -> None:
+    if simd.above(generator, circuit.threshold):
+        rate_hz = simd.maximum(generator - circuit.threshold, 0.0) * circuit.slope_hz
+        append(rates, row, tile, simd.minimum(rate_hz, circuit.ceiling_hz))
+
+
 @step_kernel
 def _step(
     drive: Sheet,
@@ -224,10 +239,13 @@ def _step(
     parked_adapted: np.ndarray,
     parked_tick: np.ndarray,
     rates: Sheet,
+    uncontrolled: Sheet | None,
 ) -> None:
     state, adapts = awake.state, circuit.adaptation_per_step
     for row in range(len(live)):
         rates.filled[row] = 0
+        if uncontrolled is not None:
+            uncontrolled.filled[row] = 0
         if not live[row]:
             continue
         if circuit.rest_level < 0 and awake.filled[row] == 0:
@@ -270,9 +288,9 @@ def _step(
                 alpha = _coefficient(own, awake.tile[row, slot], _ALPHA, circuit.feedback_per_step)
                 generator, feedback = controlled(filtered, feedback, alpha, circuit.decay_per_step)
                 store(state, (row, slot, _FEEDBACK), feedback)
-            if simd.above(generator, circuit.threshold):
-                rate_hz = simd.maximum(generator - circuit.threshold, 0.0) * circuit.slope_hz
-                append(rates, row, awake.tile[row, slot], simd.minimum(rate_hz, circuit.ceiling_hz))
+            _fire(rates, row, awake.tile[row, slot], generator, circuit)
+            if uncontrolled is not None:
+                _fire(uncontrolled, row, awake.tile[row, slot], filtered, circuit)
 
         if tick[row] % 8 == 7:  # looking for idle tiles at every step costs more than it saves
             for slot in range(awake.filled[row] - 1, -1, -1):

@@ -10,11 +10,12 @@ import pandas as pd
 
 from preycapture.agent.policy import StalkSettings
 from preycapture.agent.settings import AgentSettings
+from preycapture.core.words import some
 from preycapture.identification.candidates import as_drawn, records
 from preycapture.identification.engine.prediction import DELAY_STEP_MS
 from preycapture.identification.kept_predictions import cached
 from preycapture.identification.replay.paths_seen import errors_deg
-from preycapture.identification.replay.showing import Estimates, launches_s, staged, watch
+from preycapture.identification.replay.showing import Estimates, eye, launches_s, staged, watch
 from preycapture.identification.workers import Work
 from preycapture.loop.setup import Setup
 from preycapture.strikes.geometry import unit
@@ -22,8 +23,6 @@ from preycapture.strikes.measured import Measured
 from preycapture.world.scene import Scene
 
 LOOK_S = DELAY_STEP_MS / 1000  # between two of those moments
-
-_SEEING = ("mosaic", "retina", "spikes", "decoder")
 
 
 class Looks(NamedTuple):
@@ -57,16 +56,15 @@ def aims(
     looks: Looks,
     work: Work,
 ) -> dict[str, Aims]:
-    """For candidates with their draws. Those that differ only in what they do with their estimate
-    share one showing."""
-    alike: dict[tuple[float, float, str], list[str]] = {}
+    """For candidates with their draws. Those that differ only in their gain control, or in what
+    they do with their estimate, share one showing."""
+    alike: dict[tuple, list[str]] = {}
     for name, (setup, draws) in candidates.items():
-        keys, body = [key for key in draws if key.startswith(_SEEING)], setup.agent.body
-        eye = repr([getattr(setup.agent, part) for part in _SEEING]) + draws[keys].to_csv()
-        alike.setdefault((body.reach_mm, body.tongue_mm_s, eye), []).append(name)
+        body, sight = setup.agent.body, eye(setup.agent, as_ln=True)
+        alike.setdefault((body.reach_mm, body.tongue_mm_s, sight, len(draws)), []).append(name)
 
     found: dict[str, Aims] = {}
-    for (reach_mm, tongue_mm_s, _), names in alike.items():
+    for (reach_mm, tongue_mm_s, *_), names in alike.items():
         flight_s = measured.angles["distance_mm"].clip(upper=reach_mm).to_numpy() / tongue_mm_s
         last_s = launches_s(measured.strikes, flight_s) + looks.late * LOOK_S
         scene = staged(measured.strikes, last_s, sum(looks) * LOOK_S)
@@ -76,7 +74,7 @@ def aims(
             for number, values in enumerate(zip(*map(records, draws), strict=True))
         ]
         inputs = [*scene, frames, *looks, *(own.to_csv() for own in draws)]
-        made = cached(setups, inputs, partial(_replay, f"Replaying to {names[0]}", each, work))
+        made = cached(setups, inputs, partial(_replay, f"Replaying to {some(names)}", each, work))
         found |= dict(zip(names, made, strict=True))
     return found
 
@@ -102,9 +100,12 @@ def _one_draw(
     agents = [as_drawn(setup.agent, own) for setup, own in zip(setups, values, strict=True)]
     policies, found = [policy_of(agent) for agent in agents], []
     span_s = (sum(looks) - 1) * LOOK_S + max(max(one.watch_s, one.lapse_s) for one in policies)
-    seen = watch(replace(setups[0], agent=agents[0]), scene, span_s + 0.01, number)
-    for policy in policies:
-        aim, later = _aim(seen, policy, looks)
+    seen: dict[str, Estimates] = {}
+    for agent in sorted(agents, key=lambda one: not getattr(one.retina, "gain_control", True)):
+        if eye(agent) not in seen:
+            seen |= watch(replace(setups[0], agent=agent), scene, span_s + 0.01, number)
+    for agent, policy in zip(agents, policies, strict=True):
+        aim, later = _aim(seen[eye(agent)], policy, looks)
         error_deg = errors_deg(aim, frames).astype(np.float32)
         drift_deg = 0.0 if later is None else np.nan_to_num(errors_deg(later, frames) - error_deg)
         found.append((error_deg, np.float32(drift_deg / LOOK_S)))

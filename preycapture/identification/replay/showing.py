@@ -1,7 +1,7 @@
 """Measured paths, played to the loop."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,9 @@ from preycapture.kernels import draws
 from preycapture.loop.setup import Setup, TrialSettings
 from preycapture.loop.simulation import Simulation
 from preycapture.retina.blur import REACH
-from preycapture.retina.fast_off import FastOff, FastOffSettings
-from preycapture.retina.filters import peak_and_lobe
+from preycapture.retina.fast_off import WIDEST_SD, FastOff, FastOffSettings
 from preycapture.retina.mosaic import Mosaic
+from preycapture.retina.sheet import Activity, Sheet
 from preycapture.strikes.geometry import turned, unit
 from preycapture.strikes.measured import Strike
 from preycapture.tracks.segments import SAMPLE_S
@@ -36,12 +36,23 @@ class Estimates(NamedTuple):
     step_s: float
 
 
-class _Drowsy(FastOffSettings):
-    """Cells that sleep until prey could drive them to _FAINTEST, or a quarter of threshold."""
+class _Quick(FastOffSettings):
+    """Cells that also fire as they would without gain control. They sleep until prey could drive
+    them to _FAINTEST, or to a quarter of their threshold."""
 
     def build(self, mosaic: Mosaic, batch: Batch) -> FastOff:
-        level = min(self.threshold / 4, _FAINTEST) / max(self.sensitivity, 1)
-        return FastOff(self, mosaic, batch, min(-special.ndtri(level), REACH))
+        highest = max(self.sensitivity * np.exp(WIDEST_SD * self.sensitivity_spread), 1)
+        reach = min(-special.ndtri(min(self.threshold / 4, _FAINTEST) / highest), REACH)
+        return FastOff(self, mosaic, batch, reach, Sheet.blank(batch.rows, mosaic))
+
+
+def eye(agent: AgentSettings, as_ln: bool = False) -> str:
+    """The same for agents that make the same estimates, or with `as_ln` would do so without gain
+    control."""
+    parts = agent.model_dump(include={"mosaic", "retina", "spikes", "decoder"})
+    if _is_smooth(agent) and (as_ln or not agent.retina.gain_control):
+        parts["retina"] |= dict.fromkeys(("gain_control", "alpha_per_s", "tau_s"))
+    return repr(parts)
 
 
 def launches_s(strikes: Sequence[Strike], flight_s: np.ndarray) -> np.ndarray:
@@ -65,50 +76,57 @@ def staged(strikes: Sequence[Strike], last_s: np.ndarray, earliest_s: float) -> 
         on = slice(min(np.searchsorted(own_s, strike.path.time_s[0] - 1e-9), len(own_s) - 1), None)
         looks = strike.contrast, strike.elongation
         showings.append(Showing(time_s[on], direction[on], path.radius_rad[on], *looks))
-    scene = scene_of(showings, time_s[-1] + SAMPLE_S)
-    return scene._replace(path_mm=scene.path_mm.astype(np.float32), end_s=scene.end_s - SAMPLE_S)
+    scene = scene_of(showings, time_s[-1])
+    return scene._replace(path_mm=scene.path_mm.astype(np.float32))
 
 
-def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> Estimates:
-    """What the agent's decoder reports in the scene's last `span_s`."""
-    agent, step_s, memory_s = _shortcuts(setup.agent)
-    skipped = round((_MEMORY_S - memory_s) / SAMPLE_S)
-    strikes, end_s = len(scene.eye), float(scene.end_s[0]) - skipped * SAMPLE_S
-    steps = round(span_s / step_s) + 1
-    found = Estimates(np.zeros((steps, strikes, 3)), np.zeros((steps, strikes)), step_s)
+def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> dict[str, Estimates]:
+    """What the agent's decoder reports in the scene's last `span_s`, by its `eye`. Where that costs
+    little, there is also what it would report without gain control."""
+    strikes, eyes = len(scene.eye), [eye(setup.agent)]
     trials = _FIRST_TRIAL + showing * strikes + np.arange(strikes)
     aside_rad = _ASIDE_RAD * (2 * draws.uniforms(draws.streams(0, trials, "replay"), 1)[0] - 1)
-    kept = slice(skipped, skipped + Scene.blank(0, 1, end_s).path_mm.shape[2])
-    scene = scene._replace(path_mm=scene.path_mm[:, :, kept], eye=np.outer(aside_rad, (0, 0, 1)))
-    arena = Playback.of(scene, trials, background=setup.arena.background)
-    timing = TrialSettings(duration_s=end_s, settle_s=0.0, step_s=step_s)
-    setup = replace(setup, agent=agent, arena=arena, trial=timing, real_flies=None)
-    simulation = Simulation(setup, 0, -(-strikes // -(-strikes // _ROWS)))
+    simulation = _simulation(setup, scene._replace(eye=np.outer(aside_rad, (0, 0, 1))), trials)
     batch = simulation.batch
+    if (ln_eye := eye(setup.agent, as_ln=True)) not in eyes:
+        eyes.append(ln_eye)
+        ln_decoder = setup.agent.decoder.build(simulation.mosaic, batch)
+        ln_activity = Activity(simulation.retina.uncontrolled)
+
+    steps = round(span_s / batch.step_s) + 1
+    direction = np.zeros((len(eyes), steps, strikes, 3))
+    strength_hz = np.zeros(direction.shape[:-1])
     for first in range(0, strikes, batch.rows):
         own = slice(first, first + batch.rows)
         batch.live[:], count = False, len(trials[own])
         simulation.begin(np.arange(count), trials[own])
-        for age in range(round(end_s / step_s), -1, -1):
+        for age in range(round(scene.end_s[0] / batch.step_s), -1, -1):
             simulation.look()  # the agent never acts
             batch.tick += 1
-            if age < steps:
-                found.direction[age, own] = simulation.estimate.direction[:count]
-                found.strength_hz[age, own] = simulation.estimate.strength_hz[:count]
-    return found._replace(direction=turned(found.direction, aside_rad))
+            if age >= steps:
+                continue
+            for at in range(len(eyes)):
+                estimate = ln_decoder.step(ln_activity) if at else simulation.estimate
+                direction[at, age, own] = estimate.direction[:count]
+                strength_hz[at, age, own] = estimate.strength_hz[:count]
+    direction = turned(direction, aside_rad)
+    return {
+        key: Estimates(direction[at], strength_hz[at], batch.step_s) for at, key in enumerate(eyes)
+    }
 
 
-def _shortcuts(agent: AgentSettings) -> tuple[AgentSettings, float, float]:
-    """The agent to step, its step and its memory. The mean rates of fast-OFF cells are smooth
-    enough for twice the usual step. They forget when the slow part of their kernel is 4 SDs past
-    its mean, and their gain has then had 2 τ to recover."""
-    cell, is_smooth = agent.retina, (agent.spikes.kind, agent.decoder.kind) == ("none", "pva")
-    if not (isinstance(cell, FastOffSettings) and is_smooth and cell.latency_s >= 0.05):
-        return agent, 0.005, _MEMORY_S
-    if cell.adaptation_s or any(cell.spreads):
-        return agent, 0.01, _MEMORY_S
-    order, slowness = cell.kernel_order, cell.rebound_slowness
-    slow_s = slowness * cell.latency_s / peak_and_lobe(cell.rebound, slowness, order)[0]
-    memory_s = slow_s * (order + 4 * order**0.5) + 2 * cell.tau_s * cell.gain_control
-    drowsy = agent.model_copy(update={"retina": _Drowsy.model_construct(**dict(cell))})
-    return drowsy, 0.01, min(memory_s, _MEMORY_S)
+def _simulation(setup: Setup, scene: Scene, trials: np.ndarray) -> Simulation:
+    agent, step_s = setup.agent, 0.005
+    if _is_smooth(agent):
+        agent = agent.model_copy(update={"retina": _Quick.model_construct(**dict(agent.retina))})
+        step_s = 0.01
+    arena = Playback.of(scene, trials, background=setup.arena.background)
+    timing = TrialSettings(duration_s=float(scene.end_s[0]), settle_s=0.0, step_s=step_s)
+    batches = math.ceil(len(trials) / _ROWS)
+    return Simulation(Setup(arena, agent, timing), 0, math.ceil(len(trials) / batches))
+
+
+def _is_smooth(agent: AgentSettings) -> bool:
+    """The PVA of fast-OFF cells' mean rates is smooth enough for twice the usual step."""
+    cell, kinds = agent.retina, (agent.spikes.kind, agent.decoder.kind)
+    return isinstance(cell, FastOffSettings) and cell.latency_s >= 0.05 and kinds == ("none", "pva")

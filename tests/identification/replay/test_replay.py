@@ -139,11 +139,11 @@ def test_an_unknown_keyword_is_named():
 
 
 @pytest.mark.parametrize("agent", PAIR)
-def test_a_longer_step_and_a_shorter_memory_move_no_aim(agent, monkeypatch):
+def test_a_longer_step_moves_no_aim(agent, monkeypatch):
     tables = filmed(agent, 12)
     monkeypatch.setattr(path_predictor, "_REPEATS", 8)
     monkeypatch.setattr("preycapture.identification.replay.aims.cached", lambda *args: args[-1]())
     quick = aims_deg(tables, agent)
-    monkeypatch.setattr(showing, "_shortcuts", lambda agent: (agent, 0.005, 1.2))
+    monkeypatch.setattr(showing, "_is_smooth", lambda agent: False)
     moved_deg = (quick - aims_deg(tables, agent)).filter(like="model").abs()
     assert 0 < np.nanquantile(moved_deg, 0.9) < 0.05

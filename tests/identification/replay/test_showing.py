@@ -2,14 +2,17 @@ from dataclasses import replace
 from unittest import mock
 
 import numpy as np
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from preycapture.agent.settings import AgentSettings
 from preycapture.identification.replay import showing
 from preycapture.loop.setup import Setup, TrialSettings
+from preycapture.loop.simulation import Simulation
 from preycapture.retina.fast_off import FastOffSettings
 from preycapture.strikes.geometry import angle_deg
+from preycapture.world.playback import Playback
 from preycapture.world.screen import Screen
 
 # Prey that reverse come back to cells that still remember them.
@@ -18,10 +21,20 @@ SETUP = Setup(ARENA, AgentSettings(), TrialSettings())
 SPAN_S = 0.4
 
 
+def plainly(agent, scene):
+    """The estimates of the whole loop, the last first."""
+    timing = TrialSettings.model_construct(duration_s=1.6, settle_s=2.0, step_s=0.01)
+    trials = np.arange(len(scene.eye))
+    simulation = Simulation(Setup(Playback.of(scene, trials), agent, timing), 0, len(trials))
+    steps = [[own.copy() for own in simulation.estimate] for _ in simulation.watch(trials)]
+    return (np.array(own)[::-1][: round(SPAN_S / 0.01) + 1] for own in zip(*steps, strict=True))
+
+
 @given(
     st.builds(
         FastOffSettings,
-        gain_control=st.booleans(),
+        sensitivity_spread=st.sampled_from([0.0, 0.5]),
+        adaptation_s=st.sampled_from([0.0, 0.5]),
         sensitivity=st.floats(0.5, 10),
         latency_s=st.floats(0.05, 0.15),
         kernel_order=st.integers(2, 16),
@@ -32,12 +45,17 @@ SPAN_S = 0.4
         threshold=st.floats(0.001, 0.1),
     )
 )
-def test_forgetting_and_sleeping_move_no_aim_of_any_fast_off_retina(cell):
-    scene = ARENA.stage(0, np.arange(12), 1.2 + SPAN_S, 0.8)
-    setup = replace(SETUP, agent=AgentSettings(retina=cell))
-    quick = showing.watch(setup, scene, SPAN_S, 0)
-    with mock.patch.object(showing, "_shortcuts", lambda agent: (agent, quick.step_s, 1.2)):
-        whole = showing.watch(setup, scene, SPAN_S, 0)
-    is_seen = whole.strength_hz > 5
-    assume(is_seen.any())
-    assert np.quantile(angle_deg(quick.direction, whole.direction)[is_seen], 0.9) < 0.05
+def test_one_showing_gives_the_estimates_of_lfn_and_of_ln(cell):
+    scene = ARENA.stage(0, np.arange(12), 1.6, 0.8)
+    lfn, ln = (
+        AgentSettings(retina=cell.model_copy(update={"gain_control": on})) for on in (True, False)
+    )
+    with mock.patch.object(showing, "_ASIDE_RAD", 0.0):
+        quick = showing.watch(replace(SETUP, agent=lfn), scene, SPAN_S, 0)
+    for agent in (lfn, ln):
+        found = quick[showing.eye(agent)]
+        direction, strength_hz = plainly(agent, scene)
+        is_seen = strength_hz > 5
+        assume(is_seen.any())
+        assert np.quantile(angle_deg(found.direction, direction)[is_seen], 0.9) < 0.05
+        assert found.strength_hz.sum() == pytest.approx(strength_hz.sum(), rel=0.01)
