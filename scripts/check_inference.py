@@ -198,7 +198,7 @@ def flies() -> None:
         show(title, lambda truth: (read(own, scenario="foraging") for own in tables(truth)))
 
 
-def on_shared_paths(title: str, scenario: str, **planned: Any) -> None:
+def on_shared_paths(title: str, scenario: str, draws: int | None = None, **planned: Any) -> None:
     """A replay takes too long to repeat for hundreds of animals. So they all see the same 300
     paths, each through its own retina, and the candidates see those once."""
     setups = [one.setup for one in plan(scenario, agents=PAIR, **planned).conditions]
@@ -212,7 +212,7 @@ def on_shared_paths(title: str, scenario: str, **planned: Any) -> None:
     looks = Looks(*(int((abs(end_ms) + 30) / 1000 / LOOK_S) + 2 for end_ms in ANIMAL_DELAY_MS))
     fresh = {name: (own, draws_of(own.agent, ANIMALS, SEED)) for name, own in first.items()}
     with Work() as work:
-        predicted = replay_predictions(first, measured, paths, unknowns, work)
+        predicted = replay_predictions(first, measured, paths, unknowns, work, draws)
         aimed = aims(fresh, measured, paths.frames, looks, work)
 
     @cache
@@ -245,6 +245,7 @@ def replays() -> None:
     """Prey that turn, on which replay.path_predictor.TEMPERING is calibrated."""
     on_shared_paths("Reversing discs", "contrast", settings=DESIGNS["reversing"])
     on_shared_paths("Flies", "foraging", tracks=TRACKS)
+    on_shared_paths("Reversing discs, 800 draws", "contrast", 800, settings=DESIGNS["reversing"])
 
 
 if __name__ == "__main__":

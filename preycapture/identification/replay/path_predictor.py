@@ -25,8 +25,8 @@ from preycapture.identification.workers import Work
 from preycapture.loop.setup import Setup
 from preycapture.strikes.measured import Measured
 
-# Where prey turn or stop, so few draws leave gaps in a family, and the whole evidence names the
-# wrong one too often. Calibrated on reversing discs: scripts/check_inference.py replays.
+# Where prey turn or stop, the whole evidence names the wrong family too often, even with 800
+# draws. Calibrated on reversing discs: scripts/check_inference.py replays.
 TEMPERING = 0.5
 
 _SHOWINGS = 60_000  # of one path to one draw, for each family
