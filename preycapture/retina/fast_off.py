@@ -36,7 +36,7 @@ from preycapture.retina.sheet import Activity, Sheet, append
 
 _DELAYS = calibrated("two tracking delays of Leonardo & Meister 2013, given τ")
 _SCATTER = calibrated("the single-trial SD of Leonardo & Meister 2013, given the regularity")
-_DRIVE, _FEEDBACK, _ADAPTED, _VARIABLES = range(4)  # before those of the filter
+_DRIVE, _FEEDBACK, _ADAPTED = range(3)  # the last only if cells adapt. Then come the filter's
 # What can differ between cells: the filter's four coefficients, and then these.
 _SCALE, _ALPHA, _COEFFICIENTS = 4, 5, 6
 WIDEST_SD = 2.5  # draws are cut off here
@@ -116,7 +116,8 @@ class FastOff:
         self._settings, self._mosaic, self._batch = settings, mosaic, batch
         self._optics = Optics(mosaic, batch, mosaic.sigma_deg, reach)
         self._filter = settings.kernel(batch.step_s)
-        self._awake = Awake.none(batch.rows, mosaic, _VARIABLES + self._filter.variables)
+        variables = _ADAPTED + bool(settings.adaptation_s) + self._filter.variables
+        self._awake = Awake.none(batch.rows, mosaic, variables)
         # v outlasts the filters, but only decays, so a sleeping tile can catch up on waking.
         self._parked_feedback = simd.zeros(batch.rows, mosaic.tiles)
         self._parked_adapted = simd.zeros(batch.rows, mosaic.tiles)
