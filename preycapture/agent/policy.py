@@ -60,6 +60,10 @@ class StalkSettings(Settings):
     )
     stride_mm: float = setting(15.0, "Longest creep between two looks", ASSUMED, ge=0, le=200)
 
+    def lag_s(self, body: BodySettings) -> float:
+        """From its last look to the launch."""
+        return body.strike_turn_s * self.head_turn + body.motor_delay_s
+
     def build(self, body: BodySettings, stance: Stance, senses: Senses, batch: Batch) -> "Stalk":
         return Stalk(self, body, stance, senses, batch)
 
@@ -94,13 +98,12 @@ class Stalk:
         def steps(time_s: float) -> int:
             return round(time_s / batch.step_s)
 
-        launch_s = body.strike_turn_s * settings.head_turn + body.motor_delay_s
         rules = _PolicyRules(
             stance.head_fixed,
             stance.eye_height_mm,
             TURN_AND_STRIKE if settings.head_turn else STRIKE,
             settings.extrapolate,
-            (launch_s + settings.extra_lead_s) / batch.step_s,
+            (settings.lag_s(body) + settings.extra_lead_s) / batch.step_s,
             settings.detect_hz,
             steps(stance.settle_s - settings.habituate_s),
             steps(stance.settle_s),

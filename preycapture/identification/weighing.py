@@ -104,6 +104,7 @@ def _by_kind(
     tempering: float = 1.0,
 ) -> dict[str, _Contestant]:
     (prey, item), cases = kinds_of_prey(strikes), {}
+    trends = trends_of(prey)
     for name, setups in candidates.items():
         error_deg = strikes["error_along_deg"]
         if setups[0].arena.head_fixed:
@@ -113,7 +114,7 @@ def _by_kind(
         else:
             prediction = floor_prediction(setups, prey, unknowns, work)
         prediction = replace(prediction, tempering=tempering)
-        cases[name] = _Contestant(prediction, item, error_deg.to_numpy(), trends_of(prey))
+        cases[name] = _Contestant(prediction, item, error_deg.to_numpy(), trends)
     return cases
 
 

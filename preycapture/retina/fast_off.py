@@ -32,7 +32,7 @@ from preycapture.retina.filters import (
 )
 from preycapture.retina.mosaic import LEONARDO_MEISTER, Mosaic
 from preycapture.retina.optics import Optics
-from preycapture.retina.sheet import Activity, Sheet, append
+from preycapture.retina.sheet import Activity, Sheet, append_rates
 
 _DELAYS = calibrated("two tracking delays of Leonardo & Meister 2013, given τ")
 _SCATTER = calibrated("the single-trial SD of Leonardo & Meister 2013, given the regularity")
@@ -220,13 +220,6 @@ def _filter_of(own: np.ndarray | None, tile: int, shared: Biphasic) -> Biphasic:
     )
 
 
-@helper
-def _fire(rates: Sheet, row: int, tile: int, generator: simd.Lanes, circuit: _Circuit) -> None:
-    if simd.above(generator, circuit.threshold):
-        rate_hz = simd.maximum(generator - circuit.threshold, 0.0) * circuit.slope_hz
-        append(rates, row, tile, simd.minimum(rate_hz, circuit.ceiling_hz))
-
-
 @step_kernel
 def _step(
     drive: Sheet,
@@ -243,6 +236,7 @@ def _step(
     uncontrolled: Sheet | None,
 ) -> None:
     state, adapts = awake.state, circuit.adaptation_per_step
+    threshold, slope_hz, ceiling_hz = circuit.threshold, circuit.slope_hz, circuit.ceiling_hz
     for row in range(len(live)):
         rates.filled[row] = 0
         if uncontrolled is not None:
@@ -276,7 +270,7 @@ def _step(
 
         # A loop of its own: in a short one, the processor overlaps several tiles' divisions.
         for slot in range(awake.filled[row]):
-            filtered = load(state, (row, slot, _DRIVE))
+            tile, filtered = awake.tile[row, slot], load(state, (row, slot, _DRIVE))
             store(state, (row, slot, _DRIVE), 0.0)
             if adapts:
                 adapted = load(state, (row, slot, _ADAPTED))
@@ -286,12 +280,12 @@ def _step(
             generator = filtered
             if circuit.feedback_per_step:
                 feedback = load(state, (row, slot, _FEEDBACK))
-                alpha = _coefficient(own, awake.tile[row, slot], _ALPHA, circuit.feedback_per_step)
+                alpha = _coefficient(own, tile, _ALPHA, circuit.feedback_per_step)
                 generator, feedback = controlled(filtered, feedback, alpha, circuit.decay_per_step)
                 store(state, (row, slot, _FEEDBACK), feedback)
-            _fire(rates, row, awake.tile[row, slot], generator, circuit)
+            append_rates(rates, row, tile, generator, threshold, slope_hz, ceiling_hz)
             if uncontrolled is not None:
-                _fire(uncontrolled, row, awake.tile[row, slot], filtered, circuit)
+                append_rates(uncontrolled, row, tile, filtered, threshold, slope_hz, ceiling_hz)
 
         if tick[row] % 8 == 7:  # looking for idle tiles at every step costs more than it saves
             for slot in range(awake.filled[row] - 1, -1, -1):

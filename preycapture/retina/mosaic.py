@@ -66,6 +66,10 @@ class MosaicSettings(Settings):
     def cell_area_deg2(self) -> float:
         return math.pi * self.sigma_deg**2 / self.coverage
 
+    @property
+    def spacing_deg(self) -> float:
+        return math.sqrt(self.cell_area_deg2 * 2 / math.sqrt(3))
+
     @model_validator(mode="after")
     def _check_extent(self) -> Self:
         if self.highest_deg - self.lowest_deg < 5:
@@ -86,7 +90,7 @@ class MosaicSettings(Settings):
 @lru_cache(maxsize=8)
 def _hexagonal(settings: MosaicSettings) -> Mosaic:
     """Rows of constant elevation, spaced so that density is the same all over the sphere."""
-    spacing_deg = math.sqrt(settings.cell_area_deg2 * 2 / math.sqrt(3))
+    spacing_deg = settings.spacing_deg
     row_gap_deg = spacing_deg * math.sqrt(3) / 2
     height_deg = settings.highest_deg - settings.lowest_deg
     row_count = max(1, round(height_deg / row_gap_deg))

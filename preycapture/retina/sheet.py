@@ -49,3 +49,19 @@ def append(sheet: Sheet, row: int, tile: int, value: simd.Lanes) -> None:
     sheet.tile[row, entry] = tile
     simd.store(sheet.value, (row, entry), value)
     sheet.filled[row] = entry + 1
+
+
+@helper
+def append_rates(
+    rates: Sheet,
+    row: int,
+    tile: int,
+    signal: simd.Lanes,
+    threshold: np.float32,
+    slope_hz: np.float32,
+    ceiling_hz: np.float32,
+) -> None:
+    """A line from the threshold up to the ceiling. A tile in which no cell fires is left out."""
+    if simd.above(signal, threshold):
+        rate_hz = simd.maximum(signal - threshold, 0.0) * slope_hz
+        append(rates, row, tile, simd.minimum(rate_hz, ceiling_hz))

@@ -104,7 +104,7 @@ def _touches(
     times = {"settle_s": settle_s, "duration_s": duration_s, "max_strikes": 1}
     timing = validate(TrialSettings.model_validate, times, SCHEDULE)
     rows, places = paths.groupby("trial").indices, trials.set_index("trial").to_dict("index")
-    numbers, axes, seen_paths, showings = trials["trial"].to_numpy(), {}, {}, {}
+    numbers, axes, seen_paths, showings = trials["trial"].to_numpy(), {}, {}, []
     # A head that faced each disc exactly would use the same few cells, with their own small bias.
     off_deg = (2 * draws.uniforms(draws.streams(habits.seed, numbers, "head"), 2) - 1) * _FACING_DEG
     for (trial, place), off in zip(places.items(), np.tan(np.radians(off_deg.T)), strict=True):
@@ -114,9 +114,9 @@ def _touches(
         axes[trial] = geometry.head_axes(geometry.unit(faced), "screen")
         shown = seen_paths[trial] = PreyPath(path["time_s"], *seen, seen[0] @ axes[trial].T)
         radius_rad = np.full(len(shown.time_s), np.radians(size_deg / 2))
-        showings[trial] = Showing(shown.time_s, shown.on_retina, radius_rad, contrast, elongation)
+        showings.append(Showing(shown.time_s, shown.on_retina, radius_rad, contrast, elongation))
 
-    touches, arena = {}, Playback.of(scene_of(list(showings.values()), duration_s), numbers)
+    touches, arena = {}, Playback.of(scene_of(showings, duration_s), numbers)
     ahead = np.tan(np.radians(habits.bias_deg + habits.aim_diameters * size_deg))
     for record, shot in zip(*film(Setup(arena, agent, timing), habits.seed, numbers), strict=True):
         trial, impact_s = int(record["trial"]), record["impact_s"] + habits.delay_ms / 1000

@@ -105,7 +105,7 @@ class EyePanel:
     def _cells(self, top_hz: float) -> None:
         canvas, box, hunt, moment = self.canvas, self.box, self.hunt, self.moment
         centres, scale = hunt.simulation.mosaic.centres, self.shot.scale
-        spacing = math.sqrt(self.setup.agent.mosaic.cell_area_deg2 * 2 / math.sqrt(3)) * scale
+        spacing = self.setup.agent.mosaic.spacing_deg * scale
         corner_deg = min((math.hypot(box.width, box.height) / 2 + spacing) / scale, 179)
         near = np.flatnonzero(centres @ self.sky.centre > math.cos(math.radians(corner_deg)))
         cells = self.place(centres[near])

@@ -44,11 +44,6 @@ def policy_of(agent: AgentSettings) -> StalkSettings:
     return agent.policy if isinstance(agent.policy, StalkSettings) else StalkSettings()
 
 
-def own_lag_s(agent: AgentSettings) -> float:
-    """From its last look to the launch."""
-    return agent.body.strike_turn_s * policy_of(agent).head_turn + agent.body.motor_delay_s
-
-
 def aims(
     candidates: Mapping[str, tuple[Setup, pd.DataFrame]],
     measured: Measured,
@@ -100,12 +95,14 @@ def _one_draw(
     agents = [as_drawn(setup.agent, own) for setup, own in zip(setups, values, strict=True)]
     policies, found = [policy_of(agent) for agent in agents], []
     span_s = (sum(looks) - 1) * LOOK_S + max(max(one.watch_s, one.lapse_s) for one in policies)
+    eyes = [eye(agent) for agent in agents]
     seen: dict[str, Estimates] = {}
-    for agent in sorted(agents, key=lambda one: not getattr(one.retina, "gain_control", True)):
-        if eye(agent) not in seen:
-            seen |= watch(replace(setups[0], agent=agent), scene, span_s + 0.01, number)
-    for agent, policy in zip(agents, policies, strict=True):
-        aim, later = _aim(seen[eye(agent)], policy, looks)
+    # Those with gain control go first, since their showings serve those without it too.
+    for at in np.argsort([not getattr(agent.retina, "gain_control", True) for agent in agents]):
+        if eyes[at] not in seen:
+            seen |= watch(replace(setups[0], agent=agents[at]), scene, span_s + 0.01, number)
+    for own, policy in zip(eyes, policies, strict=True):
+        aim, later = _aim(seen[own], policy, looks)
         error_deg = errors_deg(aim, frames).astype(np.float32)
         drift_deg = 0.0 if later is None else np.nan_to_num(errors_deg(later, frames) - error_deg)
         found.append((error_deg, np.float32(drift_deg / LOOK_S)))

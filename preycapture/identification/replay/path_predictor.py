@@ -18,7 +18,7 @@ from preycapture.identification.engine.prediction import (
     over_delays,
     smoothing_deg,
 )
-from preycapture.identification.replay.aims import Aims, Looks, aims, own_lag_s, policy_of
+from preycapture.identification.replay.aims import Aims, Looks, aims, policy_of
 from preycapture.identification.replay.paths_seen import PathsSeen
 from preycapture.identification.unknowns import AIM, DELAY, Unknown, named
 from preycapture.identification.workers import Work
@@ -52,7 +52,7 @@ def replay_predictions(
         name: (setup, draws_of(setup.agent, draws) if setup.agent.family.keys else repeats)
         for name, setup in setups.items()
     }
-    lags_ms = [1000 * own_lag_s(setup.agent) for setup in setups.values()]
+    lags_ms = [1000 * policy_of(one.agent).lag_s(one.agent.body) for one in setups.values()]
     late = math.ceil((DELAY_MARGIN_MS - min(lags_ms) - delay.low) / DELAY_STEP_MS)
     early = round((max(lags_ms) + delay.high + DELAY_MARGIN_MS) / DELAY_STEP_MS)
     looks = Looks(max(late, 0), max(early, 1) + 2)
@@ -72,7 +72,7 @@ def _prediction(
     unknowns: list[Unknown],
 ) -> Prediction:
     """`late` of the looks come after the launch."""
-    is_family, lag_ms = bool(agent.family.keys), 1000 * own_lag_s(agent)
+    is_family, lag_ms = bool(agent.family.keys), 1000 * policy_of(agent).lag_s(agent.body)
     error_deg = found.error_deg.reshape(*found.error_deg.shape[:2], -1)
     mean_deg, scores, loadings_deg, scatter_deg, quiet_deg = _smoothed(error_deg, is_family)
     is_silent = np.isnan(error_deg) if is_family else np.isnan(error_deg).all(1, keepdims=True)

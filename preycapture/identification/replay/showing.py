@@ -43,7 +43,8 @@ class _Quick(FastOffSettings):
     def build(self, mosaic: Mosaic, batch: Batch) -> FastOff:
         highest = max(self.sensitivity * np.exp(WIDEST_SD * self.sensitivity_spread), 1)
         reach = min(-special.ndtri(min(self.threshold / 4, _FAINTEST) / highest), REACH)
-        return FastOff(self, mosaic, batch, reach, Sheet.blank(batch.rows, mosaic))
+        uncontrolled = Sheet.blank(batch.rows, mosaic) if self.gain_control else None
+        return FastOff(self, mosaic, batch, reach, uncontrolled)
 
 
 def eye(agent: AgentSettings, as_ln: bool = False) -> str:

@@ -27,7 +27,7 @@ from preycapture.retina.mosaic import Mosaic, MosaicSettings
 from preycapture.retina.movie import Movie
 from preycapture.retina.optics import Optics
 from preycapture.retina.pooling import GaussianPooling, Mixing, Pooling
-from preycapture.retina.sheet import Activity, Sheet, append
+from preycapture.retina.sheet import Activity, Sheet, append_rates
 from preycapture.retina.subunit_mosaic import (
     MAX_SYNAPSES,
     SubunitMosaic,
@@ -235,7 +235,5 @@ def _fire(
     for row in range(len(pooled.filled)):
         rates.filled[row] = 0
         for entry in range(pooled.filled[row]):
-            excess = simd.load(pooled.value, (row, entry)) - threshold
-            if simd.above(excess, 0.0):
-                rate_hz = simd.minimum(simd.maximum(excess, 0.0) * slope_hz, ceiling_hz)
-                append(rates, row, pooled.tile[row, entry], rate_hz)
+            tile, signal = pooled.tile[row, entry], simd.load(pooled.value, (row, entry))
+            append_rates(rates, row, tile, signal, threshold, slope_hz, ceiling_hz)
