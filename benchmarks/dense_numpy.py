@@ -5,10 +5,10 @@ import time
 import numpy as np
 from scipy import special
 
-from preycapture.kernels.sphere import to_vectors
-from preycapture.retina.fast_off import FastOffSettings
-from preycapture.retina.filters import ORDER, Biphasic
-from preycapture.retina.mosaic import Mosaic, MosaicSettings
+from preycapture.core.kernels.sphere import to_vectors
+from preycapture.model.retina.fast_off import FastOffSettings
+from preycapture.model.retina.filters import ORDER, Biphasic
+from preycapture.model.retina.mosaic import Mosaic, MosaicSettings
 
 STEP_S = 0.005
 SIZE_DEG, SPEED_DEG_S = 4.0, 24.0

@@ -13,10 +13,10 @@ import numpy as np
 
 os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
 
-from preycapture.presentation import monitor, refresh
-from preycapture.schedules.painting import Look, Painter, columns_of
-from preycapture.schedules.schedule import schedule
-from preycapture.strikes.schedule_folder import SavedDisplay
+from preycapture.lab.observations.schedule_folder import SavedDisplay
+from preycapture.lab.presentation import monitor, refresh
+from preycapture.lab.schedules.painting import Look, Painter, columns_of
+from preycapture.lab.schedules.schedule import schedule
 
 SCREEN = {"screen_mm": (530, 298), "screen_px": (1920, 1080), "fps": 120}
 CASES = {

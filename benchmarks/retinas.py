@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import dense_numpy
 
-from preycapture.loop.simulation import Simulation
+from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.jobs import simulate
 from preycapture.runs.scenario import plan
 

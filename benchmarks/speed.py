@@ -18,11 +18,11 @@ import dense_numpy
 import numpy as np
 from dense_numpy import SIZE_DEG, STEP_S, circling
 
-from preycapture.agent.decoders import PvaSettings
 from preycapture.core.batch import Batch
 from preycapture.core.view import View
-from preycapture.retina.fast_off import FastOffSettings
-from preycapture.retina.mosaic import Mosaic, MosaicSettings
+from preycapture.model.agent.decoders import PvaSettings
+from preycapture.model.retina.fast_off import FastOffSettings
+from preycapture.model.retina.mosaic import Mosaic, MosaicSettings
 from preycapture.runs.executors import open_pool
 from preycapture.runs.runner import execute
 from preycapture.runs.scenario import plan

@@ -14,11 +14,11 @@ import pandas as pd
 
 from preycapture.core.encodings import LARGEST_FILE_BYTES
 from preycapture.core.errors import InputError
-from preycapture.kernels import draws
-from preycapture.tables.table_reader import read_table
+from preycapture.core.kernels import draws
+from preycapture.core.tables.table_reader import read_table
+from preycapture.model.world.enclosure import Enclosure
+from preycapture.model.world.natural_fly import NaturalFly
 from preycapture.tracks.reading import read_tracks
-from preycapture.world.enclosure import Enclosure
-from preycapture.world.natural_fly import NaturalFly
 
 FLIES, EVERY = 50, 4  # 25 frames/s
 DISH = Enclosure(True, 60.0, 60.0)

@@ -23,7 +23,7 @@ def main(agents: list[str]) -> None:
     for condition in plan("foraging", agents=agents, trials=1).conditions:
         simulate(condition, seed=0)
     for name, module in sorted(sys.modules.items()):
-        if not name.startswith(("preycapture.retina.", "preycapture.agent.decoders")):
+        if not name.startswith(("preycapture.model.retina.", "preycapture.model.agent.decoders")):
             continue
         for kernel in vars(module).values():
             if isinstance(kernel, Dispatcher) and kernel.signatures and kernel.__module__ == name:

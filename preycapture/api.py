@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.errors import InputError
 from preycapture.core.settings import flatten
-from preycapture.retina.cascade import line
-from preycapture.retina.cascade.circuit import CascadeSettings
-from preycapture.retina.movie import Movie
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.retina.cascade import line
+from preycapture.model.retina.cascade.circuit import CascadeSettings
+from preycapture.model.retina.movie import Movie
+from preycapture.model.stimuli import open_loop
+from preycapture.model.stimuli.discs import Disc
 from preycapture.runs import presets
 from preycapture.runs.agent_files import Agents, load_agent
 from preycapture.runs.executors import open_pool
@@ -22,12 +24,10 @@ from preycapture.runs.folder import Run, read_run
 from preycapture.runs.keys import override_agent
 from preycapture.runs.runner import execute
 from preycapture.runs.scenario import plan
-from preycapture.stimuli import open_loop
-from preycapture.stimuli.discs import Disc
 from preycapture.tracks.sources import TrackFiles
 
 if TYPE_CHECKING:
-    from preycapture.comparison.report import Report
+    from preycapture.reports.comparison.report import Report
 
 
 def run(
@@ -107,7 +107,7 @@ def _each(function: str, runs: tuple[Any, ...]) -> list[Run]:
 
 def compare(*runs: Run | str | Path) -> "Report":
     """Compare the agents of runs or run folders. Nothing is written until you `save`."""
-    from preycapture.comparison.report import build_report  # matplotlib is slow to import
+    from preycapture.reports.comparison.report import build_report  # matplotlib is slow to import
 
     return build_report(_each("compare", runs))
 

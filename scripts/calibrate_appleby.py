@@ -12,13 +12,13 @@ import sys
 
 from scipy import optimize
 
+from preycapture.model.retina.fast_off import FastOffSettings
+from preycapture.model.retina.mosaic import MosaicSettings
+from preycapture.model.retina.subunits.circuit import SubunitSettings
+from preycapture.model.stimuli.discs import Disc
+from preycapture.model.stimuli.open_loop import play
 from preycapture.papers.appleby_manookin import annuli, claims, parasols, textures
-from preycapture.retina.fast_off import FastOffSettings
-from preycapture.retina.mosaic import MosaicSettings
-from preycapture.retina.subunits.circuit import SubunitSettings
 from preycapture.runs.agent_files import load_agent
-from preycapture.stimuli.discs import Disc
-from preycapture.stimuli.open_loop import play
 
 BEST_RADIUS_UM = 145.0  # Fig. 2B
 SMALL_SPEED_DEG_S = 10.0

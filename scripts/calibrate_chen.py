@@ -12,6 +12,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import optimize, stats
 
+from preycapture.model.retina.cascade.circuit import CascadeSettings
+from preycapture.model.retina.filters import peak_and_lobe
 from preycapture.papers.chen import criteria, experiments, reduced
 from preycapture.papers.chen.experiments import (
     RANKED,
@@ -23,8 +25,6 @@ from preycapture.papers.chen.experiments import (
     salience,
 )
 from preycapture.papers.other_agents import bundled
-from preycapture.retina.cascade.circuit import CascadeSettings
-from preycapture.retina.filters import peak_and_lobe
 
 # Read off the paper's kernel: the times of its peak and of its zero crossing, its trough over its
 # peak, and its negative over its positive area.

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from preycapture.agent.settings import AgentSettings
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.leonardo_meister import differing_cells, experiments, moving_discs, readouts
 from preycapture.papers.leonardo_meister.experiments import SIZES_DEG, SMALL, USUAL
 from preycapture.runs.agent_files import load_agent

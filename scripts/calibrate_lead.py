@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from preycapture.loop.setup import Setup
+from preycapture.model.loop.setup import Setup
 from preycapture.papers.borghuis_leonardo.experiments import first_strikes, foraging, lag_ms
 from preycapture.runs.family_draws import drawn_values, member
 

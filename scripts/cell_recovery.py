@@ -10,14 +10,14 @@ import sys
 import numpy as np
 import pandas as pd
 
-from preycapture.cells.fit import fit_cell
-from preycapture.cells.frames import STEP_S, Stimulus
-from preycapture.cells.model import Polarity, Values, retina_of
-from preycapture.kernels.sphere import to_vectors
-from preycapture.retina.mosaic import Mosaic, MosaicSettings
-from preycapture.stimuli.discs import Disc
-from preycapture.stimuli.flicker import flicker
-from preycapture.stimuli.open_loop import play
+from preycapture.core.kernels.sphere import to_vectors
+from preycapture.lab.cells.fit import fit_cell
+from preycapture.lab.cells.frames import STEP_S, Stimulus
+from preycapture.lab.cells.model import Polarity, Values, retina_of
+from preycapture.model.retina.mosaic import Mosaic, MosaicSettings
+from preycapture.model.stimuli.discs import Disc
+from preycapture.model.stimuli.flicker import flicker
+from preycapture.model.stimuli.open_loop import play
 
 REPEATS = 16
 RANGES = {

@@ -16,21 +16,21 @@ import numpy as np
 import pandas as pd
 
 import preycapture as pc
-from preycapture.identification import weighing
-from preycapture.identification.candidates import Candidates, as_drawn, draws_of, records
-from preycapture.identification.closed_loop import conditions, slowed
-from preycapture.identification.engine.fitting import fitted
-from preycapture.identification.engine.prediction import Observations, covariates_of
-from preycapture.identification.ranking import Ranking
-from preycapture.identification.replay.aims import LOOK_S, Looks, aims
-from preycapture.identification.replay.path_predictor import replay_predictions
-from preycapture.identification.replay.paths_seen import PathsSeen, replayable
-from preycapture.identification.unknowns import ANIMAL_DELAY_MS, with_ranges
-from preycapture.identification.workers import Work
+from preycapture.lab.identification import weighing
+from preycapture.lab.identification.candidates import Candidates, as_drawn, draws_of, records
+from preycapture.lab.identification.closed_loop import conditions, slowed
+from preycapture.lab.identification.engine.fitting import fitted
+from preycapture.lab.identification.engine.prediction import Observations, covariates_of
+from preycapture.lab.identification.ranking import Ranking
+from preycapture.lab.identification.replay.aims import LOOK_S, Looks, aims
+from preycapture.lab.identification.replay.path_predictor import replay_predictions
+from preycapture.lab.identification.replay.paths_seen import PathsSeen, replayable
+from preycapture.lab.identification.unknowns import ANIMAL_DELAY_MS, with_ranges
+from preycapture.lab.identification.workers import Work
+from preycapture.lab.observations.export import simulate_measured
+from preycapture.lab.observations.table import usable
 from preycapture.runs.batching import simulate_many
 from preycapture.runs.scenario import plan
-from preycapture.strikes.export import simulate_measured
-from preycapture.strikes.table import usable
 
 PAIR = ("ln-pva", "lfn-pva")
 DESIGNS: dict[str, dict[str, Any]] = {

@@ -6,7 +6,7 @@ python scripts/kalman_against_pva.py
 import tempfile
 
 import preycapture
-from preycapture.analysis.intervals import Interval
+from preycapture.reports.analysis.intervals import Interval
 
 AGENTS = {
     "PVA": ("lfn-pva-spikes", {}),

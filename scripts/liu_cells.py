@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from preycapture.kernels.jit import kernel
-from preycapture.retina.mosaic import MosaicSettings
-from preycapture.retina.movie import Movie
+from preycapture.core.kernels.jit import kernel
+from preycapture.model.retina.mosaic import MosaicSettings
+from preycapture.model.retina.movie import Movie
 
 FRAME_RATE_HZ = 30.0
 DEG_PER_PX = 30 / MosaicSettings().um_per_deg

@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from preycapture.cells.fit import fit_cell
-from preycapture.cells.frames import Frames
-from preycapture.cells.model import FIELD, Cell, part
-from preycapture.cells.receptive_field import Field, seen
-from preycapture.cells.result import CellFit, write_family
-from preycapture.cells.spike_trains import read_recording
-from preycapture.cells.spike_triggered import average
-from preycapture.retina.mosaic import MosaicSettings
+from preycapture.lab.cells.fit import fit_cell
+from preycapture.lab.cells.frames import Frames
+from preycapture.lab.cells.model import FIELD, Cell, part
+from preycapture.lab.cells.receptive_field import Field, seen
+from preycapture.lab.cells.result import CellFit, write_family
+from preycapture.lab.cells.spike_trains import read_recording
+from preycapture.lab.cells.spike_triggered import average
+from preycapture.model.retina.mosaic import MosaicSettings
 from preycapture.runs.agent_files import load_agent
 from scripts.cell_recovery import played_hz, spike_times_s
 from scripts.liu_cells import Recording

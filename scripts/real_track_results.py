@@ -12,8 +12,8 @@ from typing import Any
 import click
 import pandas as pd
 
-from preycapture.analysis import contrasts, intervals
 from preycapture.core.errors import InputError
+from preycapture.reports.analysis import contrasts, intervals
 from preycapture.runs.jobs import simulate
 from preycapture.runs.scenario import plan
 

@@ -9,10 +9,10 @@ import typing
 from collections.abc import Iterator
 from pathlib import Path
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.settings import OneOf, Settings
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.world.world import ARENAS
 from preycapture.runs.scenario import Scenario
-from preycapture.world.world import ARENAS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 BOUNDS = {"gt": "over", "ge": "from", "lt": "under", "le": "to"}

@@ -5,7 +5,7 @@ import pandas as pd
 from click.testing import CliRunner
 
 from preycapture.cli.main import main
-from preycapture.loop.simulation import Simulation
+from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.jobs import simulate
 from preycapture.runs.scenario import plan
 

@@ -10,7 +10,7 @@ from preycapture.cli import console, options
 @options.out("Folder for the report.  [default: the run's own, or logs/comparison for several]")
 def command(runs: tuple[Path, ...], out: Path | None) -> None:
     """Draw the strike-error curves of one or more runs."""
-    from preycapture.comparison.report import Report, build_report
+    from preycapture.reports.comparison.report import Report, build_report
     from preycapture.runs.folder import read_run
 
     read = [read_run(folder) for folder in runs]

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from preycapture.cli import console, options
-from preycapture.identification.unknowns import DELAY, EXACT_DELAY_MS
+from preycapture.lab.identification.unknowns import DELAY, EXACT_DELAY_MS
 
 _RIG = {
     "eye_x_mm": "The eye's x, if it is the same in every strike.",
@@ -63,9 +63,9 @@ def command(
     error_along_deg (positive is ahead of the prey), and optionally contrast and animal. The
     candidates are then LN and LfN with each of three read-outs, and ON cells.
     """
-    from preycapture.identification.identify import identify
-    from preycapture.identification.report import answers_text, ranking_text
-    from preycapture.identification.result import Identification
+    from preycapture.lab.identification.identify import identify
+    from preycapture.lab.identification.report import answers_text, ranking_text
+    from preycapture.lab.identification.result import Identification
 
     Identification._output.check(out)
     given = {key: value for key, value in choices.items() if value}

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from preycapture.core.words import flag
-from preycapture.identification.unknowns import DELAY, UNKNOWNS, Range
+from preycapture.lab.identification.unknowns import DELAY, UNKNOWNS, Range
 
 _NOT_TRACKS = ("", ".toml", ".json")
 

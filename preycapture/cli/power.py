@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from preycapture.cli import console, options
-from preycapture.identification.unknowns import ANIMAL_DELAY_MS, EXACT_ANIMAL_DELAY_MS
+from preycapture.lab.identification.unknowns import ANIMAL_DELAY_MS, EXACT_ANIMAL_DELAY_MS
 
 
 @click.command(cls=options.Sectioned)
@@ -31,8 +31,8 @@ def command(out: Path | None, **choices: Any) -> None:
     The two are named with --agent, or are the
     scenario's own.
     """
-    from preycapture.planning.power import power
-    from preycapture.planning.result import PowerAnalysis
+    from preycapture.lab.planning.power import power
+    from preycapture.lab.planning.result import PowerAnalysis
 
     PowerAnalysis._output.check(out)
     found = power(**options.given(choices))

@@ -29,7 +29,7 @@ def command(look: dict[str, Any], **choices: Any) -> None:
     SCHEDULE is the folder that `schedule` wrote. Each run shows one session, or what is left of it.
     Space starts and pauses, C shows a ruler and the greys while it waits, and Escape stops.
     """
-    from preycapture.presentation.present import present
+    from preycapture.lab.presentation.present import present
 
     session = present(**choices, **look)
     click.echo("\n".join(session.notes))

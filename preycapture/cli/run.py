@@ -30,7 +30,7 @@ def command(
 
     SCENARIO is a preset's name, a scenario file, or the run.json of a run to repeat.
     """
-    from preycapture.retina.kinds import other_species
+    from preycapture.model.retina.kinds import other_species
     from preycapture.runs import summary
     from preycapture.runs.executors import open_pool
     from preycapture.runs.runner import execute

@@ -57,7 +57,7 @@ def command(out: Path | None, movies: bool, look: dict[str, Any], **choices: Any
     SCENARIO is a screen scenario, or the folder in which `power` saved its design.
     """
     from preycapture.core.errors import InputError
-    from preycapture.schedules.schedule import Schedule, schedule
+    from preycapture.lab.schedules.schedule import Schedule, schedule
 
     if look and not movies:
         raise InputError(

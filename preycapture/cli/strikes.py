@@ -9,7 +9,7 @@ from preycapture.core.errors import InputError
 from preycapture.core.words import flag, listed
 
 if TYPE_CHECKING:
-    from preycapture.strikes.saving import StrikeTables
+    from preycapture.lab.observations.saving import StrikeTables
 
 _POINTS = {
     "eye": "The tracked point of the eye, or several to average as A+B.",
@@ -75,7 +75,7 @@ def command(
     and drawn. It can also be a run's folder, whose strikes are exported, or a schedule's folder,
     whose discs a simulated animal touches.
     """
-    from preycapture.strikes.finding import FoundStrikes
+    from preycapture.lab.observations.finding import FoundStrikes
 
     tables = _tables(sources, options.given(choices), track_options, out)
     folder = tables.save(console.folder(out, "strikes"))
@@ -92,8 +92,8 @@ def _tables(
     out: Path | None,
 ) -> "StrikeTables":
     import preycapture as pc  # which loads only the job that is asked for
-    from preycapture.strikes.finding import FoundStrikes
-    from preycapture.strikes.saving import StrikeTables
+    from preycapture.lab.observations.finding import FoundStrikes
+    from preycapture.lab.observations.saving import StrikeTables
 
     def allow(keys: Collection[str], kind: str) -> None:
         for key in (given | track_options).keys() - keys:

@@ -28,8 +28,8 @@ def command(
 ) -> None:
     """Write out one trial of a run, step by step and cell by cell."""
     from preycapture.core.files import new_folder
+    from preycapture.reports.traces.trace import Trace, replayed
     from preycapture.runs.folder import read_run
-    from preycapture.traces.trace import Trace, replayed
 
     Trace._output.check(out)
     read = read_run(run)

@@ -91,9 +91,9 @@ def command(
     SOURCE is one or more track files, their folder, or a scenario or arena whose flies are
     generated.
     """
-    from preycapture.tables.writing import write_rounded
-    from preycapture.walks.description import describe_walks
-    from preycapture.walks.matching import OUTPUT
+    from preycapture.core.tables.writing import write_rounded
+    from preycapture.reports.walks.description import describe_walks
+    from preycapture.reports.walks.matching import OUTPUT
 
     for flag, path in {"--out": out, "--preset": preset, "--figure": figure}.items():
         _check_name(source, flag, path)

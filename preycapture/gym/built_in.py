@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from preycapture.agent.signals import Senses
 from preycapture.core.batch import Batch
 from preycapture.gym.episodes import ADVANCE_SCALE_MM, AIM_SCALE_DEG
-from preycapture.retina.sheet import Activity, Sheet
+from preycapture.model.agent.signals import Senses
+from preycapture.model.retina.sheet import Activity, Sheet
 
 
 class BuiltInAgent:

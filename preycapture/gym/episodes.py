@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from preycapture.agent.signals import TURN_AND_STRIKE, Command
 from preycapture.core.errors import InputError
-from preycapture.loop.log import strike_table
-from preycapture.loop.scorer import HIT
-from preycapture.loop.simulation import Simulation
+from preycapture.model.agent.signals import TURN_AND_STRIKE, Command
+from preycapture.model.loop.log import strike_table
+from preycapture.model.loop.scorer import HIT
+from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.scenario import plan
 from preycapture.tracks.sources import TrackFiles
 

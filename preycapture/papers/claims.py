@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from preycapture.core.words import listed
-from preycapture.pages.page import Section
+from preycapture.reports.pages.page import Section
 
 # Only a prediction is a reproduction. A claim "follows" if a calibration all but decides it.
 Role = Literal["predicted", "follows", "calibrated", "unknown"]

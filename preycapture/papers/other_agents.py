@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from preycapture.agent.settings import AgentSettings
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.retina.spikes import GammaSpikeSettings
 from preycapture.papers.claims import Claim, Role
-from preycapture.retina.spikes import GammaSpikeSettings
 from preycapture.runs import presets
 from preycapture.runs.agent_files import load_agent
 

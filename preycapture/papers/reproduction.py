@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.outputs import Output
 from preycapture.core.words import listed
-from preycapture.pages import page
-from preycapture.pages.page import Chapter, Section
-from preycapture.pages.result import Result
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers import other_agents
 from preycapture.papers.claims import Findings, headline
+from preycapture.reports.pages import page
+from preycapture.reports.pages.page import Chapter, Section
+from preycapture.reports.pages.result import Result
 from preycapture.runs.agent_files import load_agent
 
 # Each package has a module `findings` with a function `reproduce() -> Findings`.

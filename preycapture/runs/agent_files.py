@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from preycapture.agent.family import Family
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.errors import InputError
 from preycapture.core.settings import flatten, validate
+from preycapture.model.agent.family import Family
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.runs import presets
 from preycapture.runs.family_draws import member
 from preycapture.runs.keys import AGENT_TABLES, is_agent_key, override_agent

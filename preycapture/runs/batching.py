@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from preycapture.loop.log import strike_table
-from preycapture.loop.setup import Setup
-from preycapture.loop.simulation import Simulation
-from preycapture.world.world import surroundings
+from preycapture.model.loop.log import strike_table
+from preycapture.model.loop.setup import Setup
+from preycapture.model.loop.simulation import Simulation
+from preycapture.model.world.world import surroundings
 
 MOST_ROWS = 192  # enough to share Python's overhead, and few enough to stay in the cache
 _BATCH_BYTES = 200e6

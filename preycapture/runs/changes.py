@@ -4,8 +4,8 @@ import json
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.settings import Settings, flatten
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.runs import presets
 from preycapture.runs.agent_files import load_agent
 

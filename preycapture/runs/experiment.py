@@ -8,14 +8,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.settings import Settings, flatten, setting
-from preycapture.loop.setup import Setup, TrialSettings
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.loop.setup import Setup, TrialSettings
+from preycapture.model.world.real_flies import RealFlies
 from preycapture.runs.family_draws import drawn_values, member
 from preycapture.runs.keys import ARENA, MAX_CONDITIONS, is_agent_key, override, override_agent
 from preycapture.runs.variants import Variant, combinations
-from preycapture.world.real_flies import RealFlies
 
 DRAW = "draw"  # the log's column
 MAX_DRAWS = 10_000

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from preycapture.agent.family import Family
-from preycapture.agent.settings import AgentSettings
+from preycapture.core.kernels import draws
 from preycapture.core.settings import flatten
-from preycapture.kernels import draws
+from preycapture.model.agent.family import Family
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.runs.keys import override_agent
 
 

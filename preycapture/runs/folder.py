@@ -23,10 +23,10 @@ from preycapture.core.encodings import decode_text
 from preycapture.core.errors import InputError
 from preycapture.core.files import write_text
 from preycapture.core.settings import Settings, validate
+from preycapture.model.world.real_flies import RealFlies
 from preycapture.runs import parts, summary, variants
 from preycapture.runs.experiment import DRAW, Experiment
 from preycapture.runs.log_file import read_log
-from preycapture.world.real_flies import RealFlies
 
 FORMAT_VERSION = 3
 MANIFEST, STRIKES, WALKS = "run.json", "strikes.csv", "walks.npz"

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.kernels.jit import compiling
-from preycapture.loop.log import strike_table
-from preycapture.loop.setup import Setup
+from preycapture.core.kernels.jit import compiling
+from preycapture.core.tables.cell_values import as_text
+from preycapture.model.loop.log import strike_table
+from preycapture.model.loop.setup import Setup
 from preycapture.runs import summary
 from preycapture.runs.batching import MOST_ROWS, batches, play
 from preycapture.runs.experiment import Condition
 from preycapture.runs.folder import versions
 from preycapture.runs.parts import JobResult, Tally
 from preycapture.runs.plug_in_check import fingerprints
-from preycapture.tables.cell_values import as_text
 
 _TRIALS_PER_JOB = 2000
 _LONGEST_STEPS_PER_JOB = 4e6

@@ -8,12 +8,12 @@ from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.settings import OneOf, flatten, validate
-from preycapture.loop.setup import Setup, TrialSettings
-from preycapture.world.screen import Screen
-from preycapture.world.world import ARENAS
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.loop.setup import Setup, TrialSettings
+from preycapture.model.world.screen import Screen
+from preycapture.model.world.world import ARENAS
 
 MAX_CONDITIONS = 10_000
 

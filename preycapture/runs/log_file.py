@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from preycapture.core.errors import InputError
+from preycapture.core.tables.cell_values import from_text, to_number
+from preycapture.core.tables.table_reader import read_table
 from preycapture.core.words import shown
-from preycapture.loop.scorer import MEASURES, OUTCOMES
+from preycapture.model.loop.scorer import MEASURES, OUTCOMES
 from preycapture.runs.experiment import DRAW, Experiment
 from preycapture.runs.keys import is_agent_key
-from preycapture.tables.cell_values import from_text, to_number
-from preycapture.tables.table_reader import read_table
 
 
 def lacking(format_version: int) -> dict[str, float]:

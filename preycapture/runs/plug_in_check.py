@@ -7,7 +7,7 @@ import numpy as np
 from preycapture.core.errors import InputError
 from preycapture.core.plug_in import PlugIn
 from preycapture.core.settings import validate
-from preycapture.loop.simulation import Simulation
+from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.experiment import Condition, Experiment
 from preycapture.runs.variants import agent_keys
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.loop.log import DECIMALS
-from preycapture.loop.scorer import MEASURES, OUTCOMES
+from preycapture.model.loop.log import DECIMALS
+from preycapture.model.loop.scorer import MEASURES, OUTCOMES
 from preycapture.runs.agent_files import Agents
 from preycapture.runs.experiment import Condition
 from preycapture.runs.folder import Run, read_real_flies

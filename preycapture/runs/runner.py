@@ -13,10 +13,10 @@ from tqdm import tqdm
 
 from preycapture.core.errors import InputError
 from preycapture.core.files import LOGS, atomic, locked, new_folder
+from preycapture.core.kernels.cache import cache_folder
+from preycapture.core.kernels.jit import compiling
 from preycapture.core.settings import flatten
 from preycapture.core.words import counted
-from preycapture.kernels.cache import cache_folder
-from preycapture.kernels.jit import compiling
 from preycapture.runs import parts
 from preycapture.runs.executors import Pool, WorkersLostError
 from preycapture.runs.folder import (

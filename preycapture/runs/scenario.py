@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.errors import InputError
 from preycapture.core.settings import OneOf, flatten, setting, validate
-from preycapture.loop.setup import Setup, TrialSettings
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.loop.setup import Setup, TrialSettings
+from preycapture.model.world.escape import Escape
+from preycapture.model.world.floor import Floor
+from preycapture.model.world.real_flies import RealFlies
 from preycapture.runs import presets
 from preycapture.runs.agent_files import Agents, load_agents
 from preycapture.runs.experiment import Condition, Experiment, TrackSource
@@ -16,10 +19,8 @@ from preycapture.runs.folder import MANIFEST, Run, read_manifest, read_real_flie
 from preycapture.runs.keys import ARENA, is_agent_key, override, sweep_values
 from preycapture.runs.plug_in_check import untaken_keys
 from preycapture.tracks.reading import read_tracks
+from preycapture.tracks.segments import segments
 from preycapture.tracks.sources import TrackFiles, source_name
-from preycapture.world.escape import Escape
-from preycapture.world.floor import Floor
-from preycapture.world.real_flies import RealFlies
 
 
 class Scenario(TrialSettings):
@@ -101,7 +102,7 @@ def _read_flies(
     tracks: TrackFiles, options: Mapping[str, Any], duration_s: float
 ) -> tuple[RealFlies, TrackSource]:
     read, name = read_tracks(tracks, **options), source_name(tracks)
-    flies, warnings = RealFlies.from_table(read.table, name), list(read.warnings)
+    flies, warnings = RealFlies.from_segments(segments(read.table), name), list(read.warnings)
     if (share := flies.share_cut_short(duration_s)) > 0.1:
         warnings.append(
             f"In {share:.0%} of walks the track breaks off before duration_s. Those trials end "

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from preycapture.loop.scorer import OUTCOMES
+from preycapture.model.loop.scorer import OUTCOMES
 
 SUMS = (
     "trials",

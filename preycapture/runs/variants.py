@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.runs.keys import is_agent_key
 
 Sweep = Mapping[str, Sequence[Any]]

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from preycapture.model.world.paths import runs
 from preycapture.tracks.raw import Point
 from preycapture.tracks.segments import LONGEST_BRIDGE_S, is_jump
-from preycapture.tracks.statistics import runs
 
 MISSING = "missing"
 UNLIKELY = "of low likelihood"

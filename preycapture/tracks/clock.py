@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from preycapture.tables.cell_values import S_PER_UNIT
+from preycapture.core.tables.cell_values import S_PER_UNIT
 from preycapture.tracks.raw import Animal, RawTracks
 from preycapture.tracks.segments import LONGEST_FRAME_S
 

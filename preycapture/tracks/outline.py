@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage, optimize, spatial
 
-from preycapture.tracks.segments import Segment
+from preycapture.model.world.paths import Segment
 
 LEAST_FILL = 0.88  # a dish fills 0.79 of its square, and a square 0.64 of its circle
 SMALLEST_MM = 12.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from preycapture.core.words import counted
+from preycapture.model.world.paths import WALKING_MM_S
 from preycapture.tracks.segments import LONGEST_FRAME_S, is_gap, is_jump
-from preycapture.tracks.statistics import WALKING_MM_S
 
 FASTEST_WALK_MM_S = 40.0  # for the upper quartile, which is 12.5 mm/s in Drosophila
 SLOWEST_SPRINT_MM_S = 4.0  # for the fastest 0.5% of the time

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from preycapture.core.errors import InputError, suggest
+from preycapture.core.tables.cell_values import column_key
 from preycapture.core.words import shown
-from preycapture.tables.cell_values import column_key
 from preycapture.tracks.cleaning import seen_places
 from preycapture.tracks.grouping import are_one_body, find_bodies
 from preycapture.tracks.raw import CENTROID, Animal, Point, RawTracks

@@ -1,30 +1,21 @@
 """A tidy table to gap-free stretches of smooth movement at 100 Hz."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
 from preycapture.core.errors import InputError
+from preycapture.model.world.paths import SAMPLE_S, Segment
 from preycapture.tracks.jitter import flickering_pixel_mm, without_flicker
 
-SAMPLE_S = 0.01
 SMOOTHING_S = 0.1
 LONGEST_BRIDGE_S = 0.2
 LONGEST_FRAME_S = 0.5
 JUMP_MM = 1.5
 JUMP_MM_S = 60.0
 MOST_HOURS = 150
-
-
-class Segment(NamedTuple):
-    """One animal's unbroken path. Sample i is at `start_s + i * SAMPLE_S`."""
-
-    fly: str
-    start_s: float
-    xy_mm: np.ndarray
 
 
 def segments(table: pd.DataFrame) -> list[Segment]:

@@ -6,11 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from preycapture.model.world.paths import (
+    SAMPLE_S,
+    WALKING_MM_S,
+    Segment,
+    as_complex,
+    merge_bouts,
+    runs,
+    speeds_mm_s,
+)
 from preycapture.tracks.outline import Outline, Walls
-from preycapture.tracks.segments import SAMPLE_S, Segment
 
-WALKING_MM_S = 2.0
-SHORTEST_BOUT_S = 0.2
 TURN_WINDOW_S = 0.2
 SHARP_TURN_DEG = 45.0
 NEAR_WALL_MM = 5.0
@@ -44,7 +50,7 @@ def walking_statistics(
         speed_mm_s = speeds_mm_s(path)
         is_moving = speed_mm_s > WALKING_MM_S
         moving_parts.append(speed_mm_s[is_moving])
-        bouts.append(_merge_bouts(is_moving))
+        bouts.append(merge_bouts(is_moving))
         turns += _sharp_turns(path, is_moving)
         if own := wall if wall is None or isinstance(wall, Outline) else wall.get(fly):
             at_wall += int(np.sum(own.gap_mm(path) < NEAR_WALL_MM))
@@ -63,49 +69,17 @@ def walking_statistics(
     )
 
 
-def speeds_mm_s(xy_mm: np.ndarray) -> np.ndarray:
-    """The speed at each sample of a smoothed path."""
-    if len(xy_mm) < 2:
-        return np.zeros(len(xy_mm))
-    return np.abs(np.gradient(_complex(xy_mm))) / SAMPLE_S
-
-
-def is_walking(xy_mm: np.ndarray) -> np.ndarray:
-    """For each sample, whether it is in a walk. Brief stops, then brief walks, are merged away."""
-    return _merge_bouts(speeds_mm_s(xy_mm) > WALKING_MM_S)
-
-
-def _merge_bouts(walking: np.ndarray) -> np.ndarray:
-    for brief_state in (False, True):
-        states, lengths = runs(walking)
-        is_brief = (states == brief_state) & (lengths < round(SHORTEST_BOUT_S / SAMPLE_S))
-        if not brief_state and len(states):
-            is_brief[[0, -1]] = False  # a stop that the recording cuts short may have been long
-        walking = np.repeat(states ^ is_brief, lengths)
-    return walking
-
-
 def _sharp_turns(xy_mm: np.ndarray, is_moving: np.ndarray) -> int:
     """How often the direction of travel changes by more than 45° across 200 ms of walking."""
     lag = round(TURN_WINDOW_S / SAMPLE_S)
     if len(xy_mm) <= lag:
         return 0
-    step = np.gradient(_complex(xy_mm))
+    step = np.gradient(as_complex(xy_mm))
     halts = np.r_[0, np.cumsum(~is_moving)]
     is_unbroken = halts[lag + 1 :] == halts[: -lag - 1]
     turn = step[lag:] * step[:-lag].conj()
     is_sharp = np.abs(turn.imag) > math.tan(math.radians(SHARP_TURN_DEG)) * turn.real
     return int(runs(is_unbroken & is_sharp)[0].sum())
-
-
-def _complex(xy_mm: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(xy_mm, float).view(complex)[:, 0]
-
-
-def runs(flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The value and the length of each run of equal values."""
-    starts = np.flatnonzero(np.r_[True, flags[1:] != flags[:-1]][: len(flags)])
-    return flags[starts], np.diff(np.r_[starts, len(flags)])
 
 
 def bout_survival(bouts: list[np.ndarray], state: bool) -> tuple[np.ndarray, np.ndarray]:

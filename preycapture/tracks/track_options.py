@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from preycapture.core.errors import InputError, suggest
+from preycapture.core.tables.cell_values import S_PER_UNIT, unit_of
 from preycapture.core.words import listed, shown
-from preycapture.tables.cell_values import S_PER_UNIT, unit_of
 from preycapture.tracks.planes import PLANES
 
 ROLES = ("x", "y", "time", "frame", "fly", "point", "likelihood")

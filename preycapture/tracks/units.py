@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from preycapture.core.errors import InputError
-from preycapture.tables.cell_values import MM_PER_UNIT
+from preycapture.core.tables.cell_values import MM_PER_UNIT
 from preycapture.tracks.clock import times_in_s
 from preycapture.tracks.raw import Animal, RawTracks
 from preycapture.tracks.track_options import TrackOptions

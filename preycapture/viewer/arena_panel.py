@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from preycapture.kernels import sphere
-from preycapture.tracks.segments import SAMPLE_S
+from preycapture.core.kernels import sphere
+from preycapture.model.world.paths import SAMPLE_S
 from preycapture.viewer import raster, sprites, theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Camera, Shot

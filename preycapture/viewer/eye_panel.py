@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from preycapture.kernels import sphere
+from preycapture.core.kernels import sphere
 from preycapture.viewer import sprites, theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Shot

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from preycapture.loop.setup import Setup
+from preycapture.model.loop.setup import Setup
 from preycapture.viewer.hunt import MEMORY_S, Hunt, Lunge
 from preycapture.viewer.tour import Lesson
 

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from preycapture.loop import onlooker
-from preycapture.loop.scorer import HIT, MISS, NO_STRIKE
-from preycapture.loop.setup import Setup
-from preycapture.loop.simulation import Simulation, Step
-from preycapture.retina.sheet import Sheet
+from preycapture.model.loop import onlooker
+from preycapture.model.loop.scorer import HIT, MISS, NO_STRIKE
+from preycapture.model.loop.setup import Setup
+from preycapture.model.loop.simulation import Simulation, Step
+from preycapture.model.retina.sheet import Sheet
+from preycapture.model.world.world import World
 from preycapture.runs import replay
 from preycapture.runs.variants import Variant
 from preycapture.viewer import theme
-from preycapture.world.world import World
 
 MEMORY_S = 8.0  # of the charts, and for rewinding
 SCORED_TRIALS = 500  # the score covers the latest ones, so that memory stays flat

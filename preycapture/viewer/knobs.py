@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from preycapture.loop.setup import Setup
+from preycapture.model.loop.setup import Setup
 from preycapture.runs.keys import is_agent_key, override
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
-from preycapture.loop.setup import Setup
+from preycapture.model.loop.setup import Setup
 from preycapture.runs import presets
 from preycapture.runs.variants import value_text
 from preycapture.viewer.hunt import Hunt

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.loop.log import strike_table
-from preycapture.loop.scorer import STRIKE
-from preycapture.loop.setup import Setup
-from preycapture.loop.simulation import Simulation
+from preycapture.model.loop.log import strike_table
+from preycapture.model.loop.scorer import STRIKE
+from preycapture.model.loop.setup import Setup
+from preycapture.model.loop.simulation import Simulation
 from preycapture.runs import replay
 from preycapture.runs.experiment import Condition
 from preycapture.runs.keys import is_agent_key

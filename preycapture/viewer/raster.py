@@ -13,9 +13,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from preycapture.kernels import simd
-from preycapture.kernels.jit import helper, step_kernel
-from preycapture.kernels.simd import LANES, Lanes
+from preycapture.core.kernels import simd
+from preycapture.core.kernels.jit import helper, step_kernel
+from preycapture.core.kernels.simd import LANES, Lanes
 
 Clip = tuple[int, int, int, int]
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from preycapture.core.colours import agent_colours
-from preycapture.loop.scorer import STRIKE
-from preycapture.loop.simulation import Simulation
+from preycapture.model.loop.scorer import STRIKE
+from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.variants import Variant
 from preycapture.viewer.eye_panel import READ_S
 from preycapture.viewer.frame_state import SIZE, FrameState

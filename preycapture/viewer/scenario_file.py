@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from preycapture.core.files import new_folder, write_text
-from preycapture.loop.setup import Setup
+from preycapture.model.loop.setup import Setup
 
 _TRIALS = 100
 

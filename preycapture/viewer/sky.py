@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from preycapture.core.kernels.jit import kernel
 from preycapture.core.view import Background
-from preycapture.kernels.jit import kernel
 from preycapture.viewer.theme import Colour
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from preycapture.world.escape import Sight
+from preycapture.model.world.escape import Sight
 
 TOP_MM_S = 30.0  # a running fly
 _FOLLOWS_S = 0.05

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from preycapture.model.retina.subunits.circuit import SubunitSettings
+from preycapture.model.stimuli.rings import annulus
 from preycapture.papers.appleby_manookin import (
     annuli,
     claims,
@@ -15,8 +17,6 @@ from preycapture.papers.appleby_manookin import (
     textures,
 )
 from preycapture.papers.other_agents import bundled
-from preycapture.retina.subunits.circuit import SubunitSettings
-from preycapture.stimuli.rings import annulus
 from scripts import calibrate_appleby as script
 
 AGENT = bundled("coupled-appleby")

@@ -3,10 +3,10 @@ from functools import partial
 
 import pytest
 
+from preycapture.model.retina.cascade.circuit import CascadeSettings
 from preycapture.papers.chen import checks, claims, experiments, findings
 from preycapture.papers.chen.results import measure
 from preycapture.papers.other_agents import bundled
-from preycapture.retina.cascade.circuit import CascadeSettings
 from scripts import calibrate_chen
 
 MODEL = bundled("acm-chen").retina

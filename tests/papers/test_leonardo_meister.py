@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from preycapture.agent.family import Family
-from preycapture.agent.settings import AgentSettings
+from preycapture.model.agent.family import Family
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.leonardo_meister import (
     claims,
     differing_cells,

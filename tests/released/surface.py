@@ -10,10 +10,10 @@ from pathlib import Path
 
 import preycapture
 import preycapture.gym
-from preycapture.agent.settings import AgentSettings
 from preycapture.cli.main import main
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.world.world import ARENAS
 from preycapture.runs.scenario import Scenario
-from preycapture.world.world import ARENAS
 from scripts.settings_page import DOCS, kind_of, tables
 
 FILE = Path(__file__).with_name("surface.json")

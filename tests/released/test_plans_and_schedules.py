@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import preycapture as pc
-from preycapture.strikes.measured import read_measured
+from preycapture.lab.observations.measured import read_measured
 
 PLAN, SCHEDULE = (Path(__file__).with_name(f"{name}-0.2") for name in ("plan", "schedule"))
 SCREEN = {"distance_mm": 30, "screen_mm": (200, 150), "screen_px": (800, 600), "fps": 20}

@@ -2,9 +2,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from preycapture.model.world.paths import Segment
 from preycapture.tracks.grouping import find_bodies
 from preycapture.tracks.outline import find_walls
-from preycapture.tracks.segments import Segment
 
 
 def fly(random, name, points):

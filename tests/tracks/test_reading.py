@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from preycapture.core.errors import InputError
-from preycapture.tables.writing import write_rounded
+from preycapture.core.tables.writing import write_rounded
 from preycapture.tracks.reading import read_tracks
 
 FRAME = np.arange(50)

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from preycapture.core.errors import InputError
+from preycapture.model.world.paths import SAMPLE_S, Segment, is_walking, speeds_mm_s
 from preycapture.tracks.outline import Outline, find_outline
-from preycapture.tracks.segments import SAMPLE_S, Segment, segments
-from preycapture.tracks.statistics import is_walking, speeds_mm_s, walking_statistics
+from preycapture.tracks.segments import segments
+from preycapture.tracks.statistics import walking_statistics
 
 
 def table(time_s, x_mm, y_mm=0.0):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from preycapture.retina.fast_off import FastOff, FastOffSettings
+from preycapture.model.retina.fast_off import FastOff, FastOffSettings
 from preycapture.viewer.controls import HELP
 from preycapture.viewer.frame_state import TimeLine
 from preycapture.viewer.sdl import pygame

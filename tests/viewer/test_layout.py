@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preycapture.kernels import sphere
+from preycapture.core.kernels import sphere
 from preycapture.viewer import sprites, theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Shot

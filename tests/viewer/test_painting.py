@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
+from preycapture.core.kernels import sphere
 from preycapture.core.view import Background
-from preycapture.kernels import sphere
 from preycapture.viewer import raster
 from preycapture.viewer.box import Box
 from preycapture.viewer.canvas import Canvas

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from preycapture.core.colours import PALETTE
-from preycapture.pages import plots
-from preycapture.pages.page import Plate, Section
 from preycapture.papers.aho import worms
 from preycapture.papers.claims import Findings
+from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate, Section
 
 _CITATION = "Aho, Donner, Helenius, Larsen & Reuter 1993"
 _SUMMARY = (

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.claims import Claim
 from preycapture.papers.leonardo_meister import moving_discs
 

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from preycapture.model.retina.movie import Movie
+from preycapture.model.retina.subunits.circuit import SubunitSettings
+from preycapture.model.stimuli.rings import annulus, spot
 from preycapture.papers.appleby_manookin import parasols
 from preycapture.papers.appleby_manookin.measures import approach_selectivity
-from preycapture.retina.movie import Movie
-from preycapture.retina.subunits.circuit import SubunitSettings
-from preycapture.stimuli.rings import annulus, spot
 
 MODELS: dict[str, dict] = {
     "linear": {"synapse": "linear", "coupling": 0.0},

@@ -5,12 +5,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from preycapture.pages import plots
-from preycapture.pages.page import Plate
+from preycapture.model.retina.subunits.circuit import SubunitSettings
+from preycapture.model.stimuli.rings import annulus
+from preycapture.model.stimuli.textures import expanding_texture
 from preycapture.papers.appleby_manookin import annuli, claims, network, parasols, textures
-from preycapture.retina.subunits.circuit import SubunitSettings
-from preycapture.stimuli.rings import annulus
-from preycapture.stimuli.textures import expanding_texture
+from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate
 
 # Approach is black and recession red, and On is green and Off blue, as in the paper.
 _MOTIONS = {"approach": "#000000", "recede": "#D55E00"}

@@ -4,8 +4,7 @@ import math
 
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
-from preycapture.pages.page import Section
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.appleby_manookin import (
     annuli,
     claims,
@@ -15,6 +14,7 @@ from preycapture.papers.appleby_manookin import (
     textures,
 )
 from preycapture.papers.claims import Findings
+from preycapture.reports.pages.page import Section
 
 _CITATION = "Appleby & Manookin 2020, eLife 9:e51144"
 _SUMMARY = (

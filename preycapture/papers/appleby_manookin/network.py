@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from preycapture.retina.subunits.circuit import SubunitSettings
+from preycapture.model.retina.subunits.circuit import SubunitSettings
 
 Curve = Callable[[np.ndarray], np.ndarray]
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from preycapture.kernels.sphere import to_vectors
-from preycapture.retina.mosaic import Mosaic
-from preycapture.retina.movie import Movie
-from preycapture.retina.sheet import Sheet
-from preycapture.retina.subunits.circuit import SubunitRetina, SubunitSettings
-from preycapture.stimuli.open_loop import OpenLoop
+from preycapture.core.kernels.sphere import to_vectors
+from preycapture.model.retina.mosaic import Mosaic
+from preycapture.model.retina.movie import Movie
+from preycapture.model.retina.sheet import Sheet
+from preycapture.model.retina.subunits.circuit import SubunitRetina, SubunitSettings
+from preycapture.model.stimuli.open_loop import OpenLoop
 
 UM_PER_DEG = 200.0
 FRAME_S = 1 / 60

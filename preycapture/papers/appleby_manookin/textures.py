@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from preycapture.kernels.sphere import to_angles_deg, to_vectors
+from preycapture.core.kernels.sphere import to_angles_deg, to_vectors
+from preycapture.model.retina.mosaic import Mosaic, MosaicSettings
+from preycapture.model.retina.movie import Movie
+from preycapture.model.retina.subunits.circuit import SubunitSettings
+from preycapture.model.stimuli.textures import expanding_texture
 from preycapture.papers.appleby_manookin import measures, parasols
-from preycapture.retina.mosaic import Mosaic, MosaicSettings
-from preycapture.retina.movie import Movie
-from preycapture.retina.subunits.circuit import SubunitSettings
-from preycapture.stimuli.textures import expanding_texture
 
 RATES_PER_S = (0.5, 1.0, 2.0, 4.0, 8.0)
 SHOWN_RATE_PER_S = 2.0

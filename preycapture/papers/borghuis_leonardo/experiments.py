@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from preycapture.kernels import sphere
-from preycapture.loop.log import strike_table
-from preycapture.loop.setup import Setup
-from preycapture.loop.simulation import Simulation
+from preycapture.core.kernels import sphere
+from preycapture.model.loop.log import strike_table
+from preycapture.model.loop.setup import Setup
+from preycapture.model.loop.simulation import Simulation
+from preycapture.model.world.paths import SAMPLE_S, WALKING_MM_S
 from preycapture.runs.scenario import plan
-from preycapture.tracks.segments import SAMPLE_S
-from preycapture.tracks.statistics import SHARP_TURN_DEG, WALKING_MM_S
+from preycapture.tracks.statistics import SHARP_TURN_DEG
 
 SLOWEST_MM_S = 4.0
 # The paper's model: mean motion over a window that ends one latency before the head turns.

@@ -4,10 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from preycapture.analysis import intervals
 from preycapture.core.colours import PALETTE
-from preycapture.pages import plots
-from preycapture.pages.page import Plate
 from preycapture.papers.borghuis_leonardo.results import (
     FLY_RADIUS_MM,
     PAD_RADIUS_MM,
@@ -15,6 +12,9 @@ from preycapture.papers.borghuis_leonardo.results import (
     StrikeResults,
     misses_after_turns,
 )
+from preycapture.reports.analysis import intervals
+from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate
 
 _COLOURS = {"LfN": PALETTE[0], "LN": PALETTE[1]}
 _HITS = "First strikes that hit (%)"

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from preycapture.pages.page import Section
 from preycapture.papers.borghuis_leonardo import claims, figures
 from preycapture.papers.borghuis_leonardo.experiments import COURSES
 from preycapture.papers.borghuis_leonardo.results import CASTS, USUAL, StrikeResults, measure
 from preycapture.papers.claims import Claim, Findings
+from preycapture.reports.pages.page import Section
 
 _CITATION = "Borghuis & Leonardo 2015, J Neurosci 35:15430"
 _SUMMARY = (

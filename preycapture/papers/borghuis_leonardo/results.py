@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from preycapture.agent.body import BodySettings
+from preycapture.model.agent.body import BodySettings
+from preycapture.model.world.floor import Floor
 from preycapture.papers.borghuis_leonardo.experiments import TURNED, first_strikes, foraging
-from preycapture.world.floor import Floor
 
 # Who hunts what: the agents for LN and LfN, and the fly's elongation. The first cast decides.
 CASTS = {

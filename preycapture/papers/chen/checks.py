@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from preycapture.model.retina.cascade import line
+from preycapture.model.retina.cascade.circuit import CascadeSettings
+from preycapture.model.retina.cascade.line import POSITIONS_UM, SIGMA_UM, UM_PER_DEG
+from preycapture.model.retina.filters import peak_and_lobe
+from preycapture.model.retina.mosaic import MosaicSettings
+from preycapture.model.stimuli.bars import Motion
+from preycapture.model.stimuli.flicker import flicker, reverse_correlation
+from preycapture.model.stimuli.open_loop import play
 from preycapture.papers.chen import experiments
-from preycapture.retina.cascade import line
-from preycapture.retina.cascade.circuit import CascadeSettings
-from preycapture.retina.cascade.line import POSITIONS_UM, SIGMA_UM, UM_PER_DEG
-from preycapture.retina.filters import peak_and_lobe
-from preycapture.retina.mosaic import MosaicSettings
-from preycapture.stimuli.bars import Motion
-from preycapture.stimuli.flicker import flicker, reverse_correlation
-from preycapture.stimuli.open_loop import play
 
 FLICKER_S = 600.0
 _STEP_S = 0.002

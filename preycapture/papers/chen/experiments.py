@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from preycapture.retina.cascade.circuit import CascadeSettings
-from preycapture.retina.cascade.line import UM_PER_DEG, LineResponse, play_line
-from preycapture.retina.movie import Movie
-from preycapture.stimuli.bars import Motion, bar
+from preycapture.model.retina.cascade.circuit import CascadeSettings
+from preycapture.model.retina.cascade.line import UM_PER_DEG, LineResponse, play_line
+from preycapture.model.retina.movie import Movie
+from preycapture.model.stimuli.bars import Motion, bar
 
 SPEED_MM_S = 0.81
 # The paper's text gives the range of speeds, and that its contrast series has four rows and the

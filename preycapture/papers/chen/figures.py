@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from preycapture.core.colours import PALETTE
-from preycapture.pages import plots
-from preycapture.pages.page import Plate
+from preycapture.model.retina.cascade.circuit import CascadeSettings
+from preycapture.model.retina.cascade.line import UM_PER_DEG
+from preycapture.model.stimuli.bars import Motion
 from preycapture.papers.chen import checks, reduced
 from preycapture.papers.chen.experiments import (
     CONTRASTS,
@@ -20,9 +21,8 @@ from preycapture.papers.chen.experiments import (
     stimulus,
 )
 from preycapture.papers.chen.results import AlertResults
-from preycapture.retina.cascade.circuit import CascadeSettings
-from preycapture.retina.cascade.line import UM_PER_DEG
-from preycapture.stimuli.bars import Motion
+from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate
 
 _APPEARANCE = PALETTE[2]
 _MOTIONS: dict[Motion, tuple[str, str]] = {

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.words import listed
-from preycapture.pages.page import Section
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.chen import checks, claims, figures, mechanism_figures
 from preycapture.papers.chen.claims import in_ms
 from preycapture.papers.chen.experiments import RANKED, SMOOTH_PEAKS_HZ, SPEEDS_MM_S, STANDARD, Bar
 from preycapture.papers.chen.results import AlertResults, measure
 from preycapture.papers.claims import Findings
+from preycapture.reports.pages.page import Section
 
 _CITATION = "Chen et al. 2013, J Neurosci 33:120"
 _SUMMARY = (

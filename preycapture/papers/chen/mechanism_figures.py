@@ -4,13 +4,13 @@ these follow what its text says of them."""
 import numpy as np
 
 from preycapture.core.colours import PALETTE
-from preycapture.pages import plots
-from preycapture.pages.page import Plate
+from preycapture.model.retina.cascade.circuit import CascadeSettings
+from preycapture.model.retina.cascade.line import POSITIONS_UM, bipolar_output
+from preycapture.model.stimuli.bars import Motion
 from preycapture.papers.chen import experiments
 from preycapture.papers.chen.experiments import SPEEDS_MM_S, STANDARD, STEP_S
-from preycapture.retina.cascade.circuit import CascadeSettings
-from preycapture.retina.cascade.line import POSITIONS_UM, bipolar_output
-from preycapture.stimuli.bars import Motion
+from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate
 
 _SHOWN: dict[str, Motion] = {
     "Appearance": "onset",

@@ -4,8 +4,8 @@ As in the paper, all keep the full model's kernel, which is that of acm-chen, an
 scripts/calibrate_chen.py searches for values that meet C1 to C3 and anticipate smooth motion.
 """
 
+from preycapture.model.retina.cascade.circuit import CascadeSettings
 from preycapture.papers.other_agents import bundled
-from preycapture.retina.cascade.circuit import CascadeSettings
 
 _NO_GAIN = {"bipolar_gain_control": False, "ganglion_gain_control": False}
 

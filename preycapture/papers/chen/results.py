@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from preycapture.model.retina.cascade.circuit import CascadeSettings
 from preycapture.papers.chen import checks, criteria, experiments, reduced
 from preycapture.papers.chen.experiments import RANKED, STANDARD, Bar, Salience
-from preycapture.retina.cascade.circuit import CascadeSettings
 
 FLICKER_CONTRASTS = (1.0, 0.5, 0.15)
 

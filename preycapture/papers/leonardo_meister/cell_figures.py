@@ -5,13 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.patches import Circle
 
-from preycapture.agent.settings import AgentSettings
 from preycapture.core.colours import PALETTE
-from preycapture.pages import plots
-from preycapture.pages.page import Plate
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.leonardo_meister import experiments, moving_discs, readouts
 from preycapture.papers.leonardo_meister.experiments import CROSSING, USUAL
 from preycapture.papers.leonardo_meister.moving_discs import DiscPath, DiscTrials, Models, record
+from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate
 
 MODEL_COLOURS = {"LfN": PALETTE[0], "LN": PALETTE[1]}
 SIZE_COLOURS = {2: PALETTE[4], 4: PALETTE[2], 8: PALETTE[6]}

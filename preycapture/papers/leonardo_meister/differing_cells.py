@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
-from preycapture.pages.page import Section
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.leonardo_meister.experiments import SMALL, USUAL, lead_s
 from preycapture.papers.leonardo_meister.moving_discs import Models, changed, covering, passing
 from preycapture.papers.other_agents import bundled
+from preycapture.reports.pages.page import Section
 
 _SPREADS = "sensitivity_spread", "latency_spread", "alpha_spread"
 _CASES = {"Alike": 0.0, "Differing": 1.0, "Differing twice as much": 2.0}

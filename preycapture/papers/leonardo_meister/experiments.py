@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.leonardo_meister import moving_discs, readouts
 from preycapture.papers.leonardo_meister.moving_discs import DiscTrials, Models, covering, passing
 from preycapture.papers.leonardo_meister.readouts import decode

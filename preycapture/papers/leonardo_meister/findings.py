@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from preycapture.agent.settings import AgentSettings
-from preycapture.pages.page import Section
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.papers.claims import Findings
 from preycapture.papers.leonardo_meister import (
     cell_figures,
@@ -14,6 +13,7 @@ from preycapture.papers.leonardo_meister import (
 )
 from preycapture.papers.leonardo_meister.experiments import TrackingResults
 from preycapture.papers.leonardo_meister.moving_discs import Models
+from preycapture.reports.pages.page import Section
 
 _CITATION = "Leonardo & Meister 2013, J Neurosci 33:16971"
 _SUMMARY = (

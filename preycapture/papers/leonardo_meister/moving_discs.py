@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from preycapture.agent.settings import AgentSettings
-from preycapture.analysis.tracking import Tracking, tracking_errors
 from preycapture.core.errors import InputError
+from preycapture.core.kernels import draws, sphere
 from preycapture.core.settings import flatten
 from preycapture.core.view import View
-from preycapture.kernels import draws, sphere
-from preycapture.retina.mosaic import Mosaic, MosaicSettings
-from preycapture.retina.sheet import Sheet
+from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.retina.mosaic import Mosaic, MosaicSettings
+from preycapture.model.retina.sheet import Sheet
+from preycapture.model.stimuli.open_loop import OpenLoop
+from preycapture.model.world.screen import Screen
+from preycapture.reports.analysis.tracking import Tracking, tracking_errors
 from preycapture.runs.keys import override_agent
-from preycapture.stimuli.open_loop import OpenLoop
-from preycapture.world.screen import Screen
 
 STEP_S = 0.005  # the paper's bins
 SETTLE_S = 2.0  # paths begin this long before time zero, to leave the onset transient behind

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from preycapture.agent.decoders import BurstSettings
-from preycapture.analysis import rates
+from preycapture.model.agent.decoders import BurstSettings
 from preycapture.papers.leonardo_meister.moving_discs import STEP_S, DiscTrials
+from preycapture.reports.analysis import rates
 
 Readout = Callable[[np.ndarray], np.ndarray]
 

@@ -6,12 +6,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from preycapture.core.colours import PALETTE
-from preycapture.pages import plots
-from preycapture.pages.page import Plate
 from preycapture.papers.leonardo_meister import experiments, moving_discs, readouts
 from preycapture.papers.leonardo_meister.cell_figures import MODEL_COLOURS, SIZE_COLOURS
 from preycapture.papers.leonardo_meister.experiments import LEG_S, SMALL, USUAL, TrackingResults
 from preycapture.papers.leonardo_meister.moving_discs import DiscPath, Models, record
+from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate
 
 _READOUT_COLOURS = {"PVA": PALETTE[0], "Winner-take-all": PALETTE[3], "Burst time": PALETTE[5]}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.tables.spreadsheets import Spreadsheet
+from preycapture.core.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import Animal, Point, RawTracks
 from preycapture.tracks.readers.pandas_frames import LabelledColumns
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from preycapture.core.errors import InputError
+from preycapture.core.tables.spreadsheets import MOST_COLUMNS, MOST_ROWS, Spreadsheet, open_sheets
 from preycapture.core.words import counted
-from preycapture.tables.spreadsheets import MOST_COLUMNS, MOST_ROWS, Spreadsheet, open_sheets
 from preycapture.tracks.raw import Animal, Point, RawTracks
 
 _TITLE = "Sparse format"

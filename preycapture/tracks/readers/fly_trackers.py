@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from preycapture.core.errors import InputError
-from preycapture.tables.cell_values import to_number
-from preycapture.tables.spreadsheets import Spreadsheet
+from preycapture.core.tables.cell_values import to_number
+from preycapture.core.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import CENTROID, Animal, Point, RawTracks, stated_rate
 from preycapture.tracks.readers.matlab import read_variables
 

@@ -14,8 +14,8 @@ import pandas as pd
 
 from preycapture.core.encodings import LARGEST_FILE_BYTES, first_bytes
 from preycapture.core.errors import InputError, suggest
+from preycapture.core.tables.workbooks import ZIP, check_unpacked_size
 from preycapture.core.words import listed, shown
-from preycapture.tables.workbooks import ZIP, check_unpacked_size
 from preycapture.tracks.raw import RawTracks, stated_rate
 from preycapture.tracks.readers import deeplabcut, fly_trackers, idtracker, sleap, trex
 from preycapture.tracks.readers.hdf5 import Loader, decoded_names

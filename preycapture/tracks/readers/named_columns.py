@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
+from preycapture.core.tables.cell_values import column_key, is_missing, unit_of
+from preycapture.core.tables.spreadsheets import Spreadsheet
 from preycapture.core.words import shown
-from preycapture.tables.cell_values import column_key, is_missing, unit_of
-from preycapture.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import CENTROID, SLEAP_CUTOFF, Animal, RawTracks
 from preycapture.tracks.readers.roles import Roles, are_body_parts, central_point
 from preycapture.tracks.readers.row_groups import animal_rows

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from preycapture.tables.cell_values import column_key
-from preycapture.tables.header import Layout
+from preycapture.core.tables.cell_values import column_key
+from preycapture.core.tables.header import Layout
 
 _MOST_SETS = 100
 _SHARED = re.compile(r"(time|t|frames?)(_\w+)?")  # clocks, which groups may have in common

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from preycapture.core.errors import InputError, suggest
+from preycapture.core.tables.cell_values import MM_PER_UNIT, S_PER_UNIT, column_key, unit_of
+from preycapture.core.tables.spreadsheets import Spreadsheet
 from preycapture.core.words import shown
-from preycapture.tables.cell_values import MM_PER_UNIT, S_PER_UNIT, column_key, unit_of
-from preycapture.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import Point
 from preycapture.tracks.readers.repeats import column_sets
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.tables.cell_values import column_key, is_missing, is_number
-from preycapture.tables.spreadsheets import Spreadsheet
+from preycapture.core.tables.cell_values import column_key, is_missing, is_number
+from preycapture.core.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.cleaning import seen_places
 from preycapture.tracks.clock import is_one_path
 from preycapture.tracks.grouping import are_one_body

@@ -4,8 +4,8 @@ import json
 import re
 
 from preycapture.core.encodings import decode_text
-from preycapture.tables.cell_values import column_key
-from preycapture.tables.spreadsheets import Spreadsheet
+from preycapture.core.tables.cell_values import column_key
+from preycapture.core.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import stated_rate
 
 TABLE = "table"

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.tables.cell_values import is_missing
-from preycapture.tables.spreadsheets import Spreadsheet
+from preycapture.core.tables.cell_values import is_missing
+from preycapture.core.tables.spreadsheets import Spreadsheet
 from preycapture.tracks.raw import RawTracks
 
 _CLOCK = r"^(?:(\d+):)?(\d\d?):((?:[0-5]\d|60)(?:\.\d+)?)(?(1)(?:([:;])(\d{2,3}))?)$"

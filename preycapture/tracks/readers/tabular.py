@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from preycapture.core.errors import InputError
+from preycapture.core.tables.blocks import stacked_blocks
+from preycapture.core.tables.cell_values import column_key
+from preycapture.core.tables.spreadsheets import Spreadsheet, open_sheets
 from preycapture.core.words import shown, some
-from preycapture.tables.blocks import stacked_blocks
-from preycapture.tables.cell_values import column_key
-from preycapture.tables.spreadsheets import Spreadsheet, open_sheets
 from preycapture.tracks.raw import RawTracks
 from preycapture.tracks.readers import deeplabcut, dltdv, fly_trackers, named_columns
 from preycapture.tracks.readers.roles import find_roles, is_track_column

@@ -3,7 +3,7 @@
 import pytest
 
 from preycapture.core.errors import InputError
-from preycapture.walks.description import describe_walks
+from preycapture.reports.walks.description import describe_walks
 
 SCALE = {"mm_per_px": 0.1}
 BOTH = SCALE | {"fps": 25}

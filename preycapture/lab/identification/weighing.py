@@ -1,0 +1,142 @@
+"""From strikes to a ranking: screen them, choose a predictor, and weigh each candidate."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from preycapture.lab.identification.candidates import Candidates
+from preycapture.lab.identification.discs.disc_predictor import (
+    longer_flight_s,
+    on_screen,
+    steady_prediction,
+)
+from preycapture.lab.identification.discs.lattice import kinds_of_prey
+from preycapture.lab.identification.engine.fitting import fitted
+from preycapture.lab.identification.engine.goodness_of_fit import trends_of
+from preycapture.lab.identification.engine.prediction import Observations, Prediction, covariates_of
+from preycapture.lab.identification.floor_predictor import floor_prediction
+from preycapture.lab.identification.ranking import DECISIVE, Ranking, number_animals
+from preycapture.lab.identification.replay.path_predictor import replay_predictions
+from preycapture.lab.identification.replay.paths_seen import PathsSeen, both_errors_deg
+from preycapture.lab.identification.screening import STRAY, Screening, screened
+from preycapture.lab.identification.unknowns import CONTRAST_DELAY, Unknown
+from preycapture.lab.identification.workers import Work
+from preycapture.lab.observations.measured import Measured
+from preycapture.model.loop.setup import Setup, TrialSettings
+
+BRIEF_S = 0.6  # until prey has been in view this long, a retina still answers its onset
+
+# A size and a speed do not say what free prey did, and the error of that does not average out. So
+# they count as this many strikes at most. Calibrated: scripts/check_inference.py flies.
+MOST_ROAMING = 100
+
+
+class Weighed(NamedTuple):
+    ranking: Ranking
+    strikes: pd.DataFrame  # those that were weighed
+    left_out: pd.DataFrame  # with the cause of each
+    unknowns: list[Unknown]  # those that bear on these strikes
+    notes: list[str]
+    measured: Measured | None = None
+
+
+class _Contestant(NamedTuple):
+    """One candidate's prediction, and the errors as it counts them."""
+
+    prediction: Prediction
+    item: np.ndarray
+    error_deg: np.ndarray
+    trends: np.ndarray
+
+
+def weigh_angles(
+    strikes: pd.DataFrame,
+    candidates: Candidates,
+    unknowns: list[Unknown],
+    roams: bool,
+    work: Work,
+) -> Weighed:
+    """`roams` says that the prey may have walked freely."""
+    found = screened(strikes, strikes["error_along_deg"].to_numpy()[None], trends_of(strikes)[None])
+    strays = strikes[found.is_stray].replace("", np.nan).dropna(axis=1, how="all")
+    strikes, unknowns = strikes[~found.is_stray].reset_index(drop=True), bearing(unknowns, strikes)
+    tempering = min(MOST_ROAMING / len(strikes), 0.5) if roams else 1.0
+    cases = _by_kind(strikes, candidates.setups, unknowns, work, tempering)
+    ranking, notes = _ranked(cases, strikes, found, unknowns)
+    if len(strays):
+        notes.append(f"Left out, and listed in left_out.csv: {len(strays):,} {STRAY}.")
+    return Weighed(ranking, strikes, strays.assign(cause=STRAY), unknowns, notes)
+
+
+def weigh_paths(
+    measured: Measured, candidates: Candidates, unknowns: list[Unknown], work: Work
+) -> Weighed:
+    paths, angles = PathsSeen.of(measured), measured.angles
+    found = screened(angles, both_errors_deg(angles), paths.trends.reshape(2, len(angles), -1))
+    if found.is_stray.any():
+        measured = measured.without(found.is_stray, STRAY)
+        paths, angles = PathsSeen.of(measured), measured.angles
+    unknowns, setups = bearing(unknowns, angles), candidates.first
+    is_plain = measured.surface == "screen" and not candidates.experiment.arena.background.contrast
+    if are_discs := is_plain and paths.is_steady and np.quantile(paths.watched_s, 0.1) >= BRIEF_S:
+        # Their size, speed and contrast say all, and the predictor for discs has far more draws.
+        settle_s = min(round(4 * float(np.median(paths.watched_s))) / 4, 1.5)
+        timing = TrialSettings(settle_s=settle_s, duration_s=settle_s + 1, max_strikes=1)
+        shown = {name: [replace(setup, trial=timing)] for name, setup in setups.items()}
+        cases = _by_kind(angles.assign(speed_deg_s=paths.speed_deg_s), shown, unknowns, work)
+    else:
+        seen = np.arange(2 * len(angles)), both_errors_deg(angles).ravel(), paths.trends
+        predictions = replay_predictions(setups, measured, paths, unknowns, work)
+        cases = {name: _Contestant(own, *seen) for name, own in predictions.items()}
+    ranking, notes = _ranked(cases, angles, found, unknowns)
+    notes += ["The prey kept their course and speed, so they are read as discs."] * bool(are_discs)
+    return Weighed(ranking, angles, measured.left_out, unknowns, notes, measured)
+
+
+def _by_kind(
+    strikes: pd.DataFrame,
+    candidates: dict[str, list[Setup]],
+    unknowns: list[Unknown],
+    work: Work,
+    tempering: float = 1.0,
+) -> dict[str, _Contestant]:
+    (prey, item), cases = kinds_of_prey(strikes), {}
+    trends = trends_of(prey)
+    for name, setups in candidates.items():
+        error_deg = strikes["error_along_deg"]
+        if setups[0].arena.head_fixed:
+            prediction = steady_prediction(on_screen(setups, prey, work), prey, unknowns)
+            flight_s = longer_flight_s(setups[0], strikes["distance_mm"])
+            error_deg = error_deg + flight_s * strikes["speed_deg_s"]
+        else:
+            prediction = floor_prediction(setups, prey, unknowns, work)
+        prediction = replace(prediction, tempering=tempering)
+        cases[name] = _Contestant(prediction, item, error_deg.to_numpy(), trends)
+    return cases
+
+
+def _ranked(
+    cases: dict[str, _Contestant], strikes: pd.DataFrame, found: Screening, unknowns: list[Unknown]
+) -> tuple[Ranking, list[str]]:
+    """With even motor noise, unless uneven noise gives decisively more evidence. A candidate's own
+    scatter may explain what the screening found."""
+    animal, count, rankings = number_animals(strikes)[0], len(strikes), []
+    for scale in [np.ones(count), found.noise_scale[~found.is_stray]][: 1 + bool(found.notes)]:
+        fits = {}
+        for name, (prediction, item, error_deg, trends) in cases.items():
+            whose, scales = np.resize(animal, len(item)), np.resize(scale, len(item))
+            seen = Observations(item, error_deg, whose, scales)
+            fits[name] = fit = fitted(prediction, seen, trends, unknowns)
+            fit.error_deg[:count] += strikes["error_along_deg"].to_numpy() - error_deg[:count]
+        rankings.append(Ranking.of(fits, strikes))
+    gain = rankings[-1].table["log_evidence"][0] - rankings[0].table["log_evidence"][0]
+    return (rankings[-1], found.notes) if gain > special.logit(DECISIVE) else (rankings[0], [])
+
+
+def bearing(unknowns: list[Unknown], strikes: pd.DataFrame) -> list[Unknown]:
+    """Black prey says nothing of a delay at low contrast."""
+    is_black = not covariates_of(strikes).faintness.any()
+    return [one for one in unknowns if not (is_black and one.name == CONTRAST_DELAY.name)]

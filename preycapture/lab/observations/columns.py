@@ -1,0 +1,264 @@
+"""The Strikes and Paths tables, read and checked cell by cell, in millimetres and seconds."""
+
+import os
+import re
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from preycapture.core.errors import InputError
+from preycapture.core.tables.cell_values import (
+    DEG_PER_UNIT,
+    MM_PER_UNIT,
+    S_PER_UNIT,
+    column_key,
+    is_missing,
+)
+from preycapture.core.tables.table_reader import read_table
+from preycapture.core.words import counted, listed, shown
+from preycapture.lab.observations.rig import CONSTANTS, FURTHEST_MM
+
+Source: TypeAlias = str | Path | pd.DataFrame
+
+STRIKES, PATHS = "strikes.csv", "paths.csv"
+STRIKE_COLUMNS = ("trial", "impact_s", "strike_x_mm", "strike_y_mm")
+PATH_COLUMNS = ("trial", "time_s", "x_mm", "y_mm")
+ELLIPSE = ("long_mm", "short_mm", "tilt_deg")
+EYE = ("eye_x_mm", "eye_y_mm")
+LOOKS = ("contrast", "elongation")  # of the prey, the same through a trial
+PIXELS = ("strike_x_px", "strike_y_px")
+LABELS = ("animal", "session", "trial", "attempt")  # together they name one showing
+MOST_STRIKES = 100_000
+
+# The other names that a column may have.
+ALIASES = {
+    "animal": ("animal_id", "subject", "individual", "participant"),
+    "session": ("session_id",),
+    "contrast": ("weber_contrast",),
+    "impact_s": ("touch_s", "touch_time_s", "time_s", "mouse.time_s"),
+    **{f"strike_{axis}_mm": (f"touch_{axis}_mm", f"{axis}_mm") for axis in "xy"},
+    **{f"strike_{axis}_px": (f"touch_{axis}_px", f"{axis}_px", f"mouse.{axis}") for axis in "xy"},
+}
+_STRIKE_EXTRAS = (*CONSTANTS, "elongation", "head_turn_s", "strike_height_mm")
+_PATH_EXTRAS = ("size_mm", *ELLIPSE, *EYE, "heading_deg", *LOOKS)
+_POSITIVE = ("eye_height_mm", "size_mm", "long_mm", "short_mm")
+_SCALES = {"mm": MM_PER_UNIT, "s": S_PER_UNIT, "deg": DEG_PER_UNIT}
+_LIST = re.compile(r"\[(.*)\]")
+# What a column's name may hold if it stands for one that is missing.
+_LOOKS_LIKE = {
+    "contrast": "contrast|weber|michelson|lumin|gr[ae]y|opacity|colou?r|bright|faint",
+    "animal": "animal|subj|individ|salamander|lizard|toad|frog|^name$|^id$",
+    "session": "sess|^day|date|^run$",
+    "elongation": "elongat|aspect",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: pd.DataFrame
+    name: str
+    notes: list[str]
+    unused: list[str] = field(default_factory=list)  # the other columns, if their values vary
+
+    def drop(self, keys: Collection[str]) -> None:
+        for key in self.rows.columns.intersection(list(keys)):
+            del self.rows[key]
+
+    def refuse(self, column: Hashable, bad: pd.Series, wanted: str) -> None:
+        """Name the first bad cell, if there is one."""
+        if bad.any():
+            value = self.rows[column].iloc[at := int(bad.argmax())]
+            cell = "empty" if pd.isna(value) is True else shown(str(value))
+            where = f"{column} in data row {self.rows.index[at] + 1}"
+            raise InputError(f"{self.name}: {where} is {cell}, and must be {wanted}.")
+
+
+def open_table(source: Source, name: str, numbers: Collection[str], text: Collection[str]) -> Table:
+    """A file or a DataFrame as it is given, but for the spelling of its columns. A DataFrame's
+    cells are not checked, and it goes by `name`."""
+    if isinstance(source, str | os.PathLike):
+        rows = read_table(Path(source), numbers=numbers, text=text)
+        return Table(rows, str(source), list(rows.attrs["notes"]))
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"{name}: give a file's path or a DataFrame.")
+    rows = source.rename(columns=lambda column: column_key(str(column))).reset_index(drop=True)
+    for column in rows.columns[rows.columns.duplicated()]:
+        raise InputError(f"{name}: two columns are called '{shown(column)}'. Rename one.")
+    return Table(rows, name, [])
+
+
+def look_alike(key: str, unused: Collection[str]) -> str | None:
+    """An unused column that seems to be this one under another name."""
+    return next((shown(name) for name in unused if re.search(_LOOKS_LIKE[key], name)), None)
+
+
+def read_struck(source: Source, may_be_pixels: bool = False) -> Table:
+    """A Strikes table. Its places are the columns `PIXELS` if they may be, and it has no others."""
+    keys = (*STRIKE_COLUMNS[1:], *_STRIKE_EXTRAS, *PIXELS * may_be_pixels)
+    table = _read(source, "the strikes", keys, may_hold_lists=True)
+    rows = table.rows
+    in_pixels = "strike_x_mm" not in rows and any(key in rows for key in PIXELS)
+    _require(table, (*STRIKE_COLUMNS[:2], *PIXELS) if in_pixels else STRIKE_COLUMNS)
+    if not in_pixels:
+        table.drop(PIXELS)
+    if not 0 < len(rows) <= MOST_STRIKES:
+        raise InputError(
+            f"{table.name}: it has {len(rows):,} strikes, and must have from 1 to {MOST_STRIKES:,}."
+        )
+    return table
+
+
+def read_walked(source: Source) -> Table:
+    """A Paths table. A value that a trial gives only once holds for all its rows."""
+    table = _read(source, "the paths", (*PATH_COLUMNS[1:], *_PATH_EXTRAS), may_hold_lists=False)
+    _require(table, PATH_COLUMNS)
+    if (rows := table.rows).empty and not isinstance(source, pd.DataFrame):
+        raise InputError(f"{table.name}: it has no rows.")
+    for group in (ELLIPSE, EYE):
+        if 0 < len(found := [key for key in group if key in rows]) < len(group):
+            raise InputError(f"{table.name}: {found[0]} needs all of {', '.join(group)}.")
+    for key in rows.columns.intersection(["size_mm", *ELLIPSE, *EYE, *LOOKS]):
+        if rows[key].isna().any():
+            trials = rows.groupby([label for label in LABELS if label in rows])[key]
+            lowest = trials.transform("min")
+            rows[key] = rows[key].fillna(lowest.where(lowest == trials.transform("max")))
+    return table
+
+
+def _require(table: Table, keys: Collection[str]) -> None:
+    for key in keys:
+        if key in table.rows:
+            continue
+        stem, _, unit = key.rpartition("_")
+        given = table.rows.attrs["given"]
+        hint = f"The columns are: {', '.join(map(shown, given[:12]))}."
+        if stem and (column := next((c for c in (stem, f"{stem}_frame") if c in given), None)):
+            hint = f"Convert '{column}' to {unit} if need be, and rename it."
+        elif unit == "mm" and {f"{stem}_px", *ALIASES.get(f"{stem}_px", ())} & {*given}:
+            other_way = ", or give --paths a schedule's folder" if key in STRIKE_COLUMNS else ""
+            hint = f"Convert pixels to mm{other_way}."
+        raise InputError(f"{table.name}: there is no column '{key}'. {hint}")
+
+
+def _read(source: Source, name: str, keys: Collection[str], may_hold_lists: bool) -> Table:
+    numbers = [spelling for key in keys for spelling in _spellings(key)]
+    text = ["surface", *(name for key in LABELS for name in (key, *ALIASES.get(key, ())))]
+    try:
+        given = open_table(source, name, numbers, text)
+    except InputError as error:
+        if not (may_hold_lists and "'[" in str(error)):
+            raise
+        given = open_table(source, name, (), [*numbers, *text])
+    for column in given.rows.columns.intersection([*_spellings("animal"), *_spellings("session")]):
+        given.rows[column] = given.rows[column].where(given.rows[column] != "")
+
+    sources = {}
+    for key in (*keys, *LABELS, "surface"):
+        found = [column for column in _spellings(key) if column in given.rows]
+        filled = [column for column in found if given.rows[column].notna().any()]
+        if filled or (found and key in (*STRIKE_COLUMNS, *PATH_COLUMNS, *PIXELS)):
+            sources[key] = (filled or found)[0]
+    measures = {key: column for key, column in sources.items() if key in keys}
+    given = _one_touch_a_row(given, measures.values())
+    for column in measures.values():
+        _to_numbers(given, column)
+    rows, notes = pd.DataFrame(index=given.rows.index), given.notes
+    for key, column in measures.items():
+        rows[key] = given.rows[column] * _spellings(key)[column]
+        given.refuse(column, *_out_of_range(key, rows[key]))
+    if guessed := [
+        f"'{column}' as {key}"
+        for key, column in measures.items()
+        if key in ALIASES and not column.startswith(key.rpartition("_")[0] or key)
+    ]:
+        notes.append(f"These columns were read so: {listed(guessed)}.")
+
+    if "trial" in sources:  # a screen of instructions has a row in some logs, but is no trial
+        places = rows.columns.intersection([*STRIKE_COLUMNS[2:], *PATH_COLUMNS[2:], *PIXELS])
+        is_other = given.rows["trial"].isna() & rows[places].isna().all(axis=1)
+        if is_other.any() and len(places):
+            given, rows = replace(given, rows=given.rows[~is_other]), rows[~is_other].copy()
+            notes.append(f"Skipped: {counted(is_other.sum(), 'row')} with no trial and no place.")
+    for key, column in sources.items():
+        if key in ("session", "attempt"):  # they may stand only in their first row
+            rows[key] = labels(given.rows[column].ffill().fillna(""))
+        elif key not in keys:
+            given.refuse(column, given.rows[column].isna(), "filled in")
+            rows[key] = labels(given.rows[column])
+    if "surface" in rows:
+        rows["surface"] = rows["surface"].str.lower()
+        other = ~rows["surface"].isin(["screen", "floor"])
+        other |= rows["surface"] != rows["surface"].iloc[0]
+        given.refuse("surface", other, "'screen' in every row or 'floor' in every row")
+    rows.attrs["given"] = list(given.rows.columns)
+    others = [column for column in given.rows if column not in sources.values()]
+    wanted = [column for column in others if any(look_alike(key, [column]) for key in _LOOKS_LIKE)]
+    unused = [column for column in wanted if given.rows[column].astype(str).nunique() > 1]
+    return Table(rows, given.name, notes, unused)
+
+
+def _spellings(key: str) -> dict[str, float]:
+    """The names under which a column may come, its own first, and the factor to its unit."""
+    found: dict[str, float] = {}
+    for name in (key, *ALIASES.get(key, ())):
+        stem, _, unit = name.rpartition("_")
+        found |= {name: 1.0} | {f"{stem}_{to}": by for to, by in _SCALES.get(unit, {}).items()}
+    return found | ({"mouse.time": 1.0} if key == "impact_s" else {})
+
+
+def _one_touch_a_row(given: Table, columns: Iterable[str]) -> Table:
+    """PsychoPy writes a list of a trial's touches in each cell. Each of them becomes a row."""
+    rows = given.rows
+    cells = {key: rows[key].map(_items) for key in columns if rows[key].dtype.kind == "O"}
+    cells = {key: own for key, own in cells.items() if own.map(type).eq(list).any()}
+    if not cells:
+        return given
+    counts = pd.DataFrame({key: own.map(np.size) for key, own in cells.items()}).clip(1)
+    for key, own in cells.items():
+        is_uneven = counts[key] != counts.max(axis=1)
+        given.refuse(key, is_uneven, "a list as long as the others in its row")
+        cells[key] = own.map(lambda cell: np.ravel(cell).tolist() or [None])
+    return replace(given, rows=rows.assign(**cells).explode(list(cells)))
+
+
+def _to_numbers(given: Table, column: str) -> None:
+    own = given.rows[column]
+    if own.dtype.kind == "m":
+        own = own.dt.total_seconds() / S_PER_UNIT.get(column.rpartition("_")[2], 1.0)
+    elif own.dtype.kind == "O":
+        own = own.mask(own.map(lambda cell: isinstance(cell, str) and is_missing(cell)))
+    values = pd.to_numeric(own, errors="coerce").astype(float)
+    given.refuse(column, (values.isna() | (own.dtype.kind == "M")) & own.notna(), "a number")
+    given.rows[column] = values
+
+
+def _items(cell: object) -> object:
+    if isinstance(cell, str) and (inside := _LIST.fullmatch(cell.strip())):
+        # numpy 2 prints its numbers as np.float64(1.5).
+        return re.findall(r"[^\s,]+", re.sub(r"np\.\w+\(|\)", "", inside[1]))
+    return list(cell) if isinstance(cell, list | tuple | np.ndarray) else cell
+
+
+def _out_of_range(key: str, values: pd.Series) -> tuple[pd.Series, str]:
+    """Which values cannot be right, and what they must be."""
+    if key == "contrast":
+        return values.abs() > 1, "from -1 (black) to 1, not a percentage"
+    if key == "elongation":
+        return (values < 1) | (values > 10), "length over width, 1 to 10"
+    if key in _POSITIVE:
+        return (values <= 0) | (values > FURTHEST_MM), "a length above 0"
+    if key.endswith("_mm"):
+        return values.abs() > FURTHEST_MM, "within 1 km of zero"
+    return np.isinf(values), "finite"
+
+
+def labels(column: pd.Series) -> pd.Series:
+    """Names as text, in which trial 7, 7.0 and 007 are one."""
+    codes, names = pd.factorize(column)
+    text = pd.Series(names).astype(str).str.strip()
+    text = text.str.replace(r"^0*(\d+?)([.,]0+)?$", r"\1", regex=True)
+    return pd.Series(text.to_numpy(object)[codes], column.index, dtype=object)

@@ -1,0 +1,181 @@
+"""Strikes and the paths of their prey, from a touchscreen or a camera, as the eye saw them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from preycapture.core.errors import InputError
+from preycapture.core.words import listed, shown
+from preycapture.lab.observations import sessions, shared_trials, slips
+from preycapture.lab.observations.angles import NO_STRIKE, Strike, measure_strike
+from preycapture.lab.observations.columns import EYE, Source, Table, look_alike
+from preycapture.lab.observations.paths import Paths, Unusable
+from preycapture.lab.observations.rig import Rig, Surface
+
+COPIED = "that another table has too"
+
+_GRAZING_DEG = 55.0  # prey is seen further than this from the plane's normal on floors alone
+_NAMES = ["trial", "animal", "session"]
+_USUAL = {"animal": "", "session": "", "contrast": -1.0, "elongation": 1.0}
+
+
+@dataclass(frozen=True, repr=False)
+class Measured:
+    """`angles` has a row for each of `strikes`: trial, animal, session, contrast, elongation,
+    and the strike log's size_deg, speed_deg_s, distance_mm and three errors. Size, speed and
+    distance are those at the head turn if it is known, and else at impact. `left_out` has the
+    trial, animal, session and cause of every other row of the Strikes tables."""
+
+    strikes: list[Strike]
+    angles: pd.DataFrame
+    left_out: pd.DataFrame
+    surface: Surface
+    source: str
+    assumed: list[str]
+    warnings: list[str]
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on what was assumed, and on which strikes are left out."""
+        return [*self.assumed, *_left_out_notes(self.left_out, self.angles)]
+
+    def without(self, unusable: np.ndarray, cause: str) -> "Measured":
+        """The same, with these strikes left out too. `cause` goes on from '3 trials'."""
+        unusable = np.asarray(unusable, bool)
+        more = self.angles.loc[unusable, _NAMES].assign(cause=cause)
+        return replace(
+            self,
+            strikes=[self.strikes[at] for at in np.flatnonzero(~unusable)],
+            angles=self.angles[~unusable].reset_index(drop=True),
+            left_out=pd.concat([self.left_out, more], ignore_index=True),
+        )
+
+
+def read_measured(
+    strikes: sessions.Sources, paths: Source | None = None, **rig_values: Any
+) -> Measured:
+    """Read Strikes tables, or folders of them, with a Paths table or a schedule's folder. Without
+    `paths`, each has its own beside it. The keywords are the fields of `Rig`."""
+    return measure(strikes, paths, Rig.of(**rig_values), may_slip=True)
+
+
+def measure(strikes: sessions.Sources, paths: Source | None, rig: Rig, may_slip: bool) -> Measured:
+    """Tables that the product made itself need no search for slips."""
+    parts, columns, walked_name = [], {}, ""
+    for struck, walked in sessions.pairs(strikes, paths, rig):
+        parts.append(_measure(struck, walked, rig, may_slip))
+        columns[struck.name], walked_name = set(struck.rows), walked.name
+    sessions.check_alike(columns)
+    name = sessions.name_of([part.source for part in parts])
+    left_out = pd.concat([part.left_out for part in parts], ignore_index=True)
+    if not (used := [part for part in parts if part.strikes]):
+        why = " ".join(_left_out_notes(left_out, left_out[:0]))
+        raise InputError(f"{name}: no strike can be used with {walked_name}. {why}")
+    if len({part.surface for part in used}) > 1:
+        raise InputError(
+            f"{name}: some seem to be of a screen and some of a floor. Give --surface."
+        )
+
+    angles = pd.concat([part.angles for part in used], ignore_index=True)
+    assumed = [note for part in used for note in part.assumed]
+    warnings = [warning for part in parts for warning in part.warnings]
+    warnings += slips.doubts(angles, rig.latency_ms) if may_slip else []
+    whole = Measured(
+        [strike for part in used for strike in part.strikes],
+        angles.drop(columns="file"),
+        left_out,
+        used[0].surface,
+        name,
+        list(dict.fromkeys(assumed)),
+        list(dict.fromkeys(warnings)),
+    )
+    # A copy of a session would double its evidence.
+    same = angles.round(9).groupby(["animal", "trial", "error_deg", "size_deg"])["file"]
+    return whole.without((angles["file"] != same.transform("first")).to_numpy(), COPIED)
+
+
+def _measure(struck: Table, walked: Table, rig: Rig, may_slip: bool) -> Measured:
+    paths = Paths(walked.rows, struck.rows)
+    surface, assumed = _surface(struck, walked, rig)
+    is_later, warnings = np.zeros(len(struck.rows), bool), []
+    if may_slip:
+        slips.check_clocks(struck, walked, paths)
+        shared_trials.check_paths(struck, walked, paths)
+        is_later = shared_trials.later_touches(struck, surface)
+        warnings = slips.check(replace(struck, rows=struck.rows[~is_later]), walked, paths, rig)
+        warnings += _unused_doubts(struck, walked)
+        if surface == "screen" and (share := paths.drop_held_frames()):
+            warnings.append(
+                f"In {walked.name}, {share:.0%} of the rows repeat the last place of moving prey, "
+                "and are skipped. If the display repeated those frames, the prey moved in jerks."
+            )
+    if "contrast" not in struck.rows:
+        assumed.append("No contrast is given, so the prey is taken to be black.")
+    if rig.latency_ms:
+        assumed.append(f"The prey appeared {rig.latency_ms:g} ms after the times in its path.")
+
+    rows = [_USUAL | row for row in struck.rows.to_dict("records")]
+    if unstruck := len(paths.names() - {paths.key(row) for row in rows}):
+        assumed.append(f"The strikes have no row for {unstruck:,} of the paths' trials.")
+    kept, angles, left_out = [], [], []
+    for row, is_bounce in zip(rows, is_later, strict=True):
+        session = {"session": "/".join(filter(None, (row["file"], row["session"])))}
+        try:
+            if is_bounce:
+                raise Unusable(shared_trials.LATER)
+            strike, own = measure_strike(row, paths, surface)
+        except Unusable as cause:
+            left_out.append(row | session | {"cause": str(cause)})
+        else:
+            kept.append(replace(strike, session=session["session"]))
+            angles.append(own | session | {"file": row["file"]})
+    unused = pd.DataFrame(left_out, columns=[*_NAMES, "cause"])
+    notes = [*struck.notes, *walked.notes, *assumed]
+    return Measured(kept, pd.DataFrame(angles), unused, surface, struck.name, notes, warnings)
+
+
+def _unused_doubts(struck: Table, walked: Table) -> list[str]:
+    return [
+        f"The column '{column}' is not used. If it gives the {key}, call it '{key}'."
+        for key in ("contrast", "elongation", "animal")
+        if key not in struck.rows and (column := look_alike(key, struck.unused + walked.unused))
+    ]
+
+
+def _surface(struck: Table, walked: Table, rig: Rig) -> tuple[Surface, list[str]]:
+    """A flat disc looks smaller from the side, and a fly does not."""
+    rows = struck.rows
+    if rig.surface or "surface" in rows or "long_mm" in walked.rows:
+        return rig.surface or (rows["surface"].iloc[0] if "surface" in rows else "screen"), []
+    eye = rows if EYE[0] in rows and EYE[1] in rows else walked.rows[list(EYE)].median()
+    aside_mm = np.hypot(rows["strike_x_mm"] - eye[EYE[0]], rows["strike_y_mm"] - eye[EYE[1]])
+    off_deg = np.degrees(np.arctan2(aside_mm, rows["eye_height_mm"])).median()
+    if off_deg > _GRAZING_DEG:
+        return "floor", [
+            "The eye looks along the plane, so the prey is taken to be round and on a floor. "
+            "For flat discs, give --surface screen."
+        ]
+    return "screen", [
+        "The eye faces the plane, so the prey is taken to be a flat disc on a screen. For round "
+        "prey, give --surface floor."
+    ]
+
+
+def _left_out_notes(left_out: pd.DataFrame, used: pd.DataFrame) -> list[str]:
+    if left_out.empty:
+        return []
+    parts, names = [], left_out["trial"].map(shown)
+    every = pd.concat([used[_NAMES], left_out[_NAMES]]).drop_duplicates()
+    if every["animal"].nunique() > 1:
+        names += " of " + left_out["animal"].map(shown)
+    if every.duplicated(["animal", "trial"]).any():
+        names += " in session " + left_out["session"].map(shown)
+    for cause, own in names.groupby(left_out["cause"], sort=False):
+        trials = list(own.unique())
+        most = 5 if len(trials[0]) < 10 else 2
+        named = trials[:most] + [f"{len(trials) - most:,} more"] * (len(trials) > most)
+        which = f" (trial{'s' * (len(trials) > 1)} {listed(named)})" * (cause != NO_STRIKE)
+        parts.append(f"{len(own):,} {cause}{which}")
+    return [f"Of {len(used) + len(left_out):,} rows, these are left out: {'; '.join(parts)}."]

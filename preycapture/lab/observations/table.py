@@ -1,0 +1,253 @@
+"""A table of measured strikes, checked and brought to degrees."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from preycapture.core.errors import InputError, suggest
+from preycapture.core.tables.cell_values import DEG_PER_UNIT, MM_PER_UNIT
+from preycapture.core.words import shown
+from preycapture.lab.observations import sessions, shared_trials
+from preycapture.lab.observations.columns import (
+    ALIASES,
+    LOOKS,
+    Source,
+    Table,
+    look_alike,
+    open_table,
+)
+from preycapture.runs.keys import is_agent_key
+
+MAX_STRIKES = 1_000_000
+MAX_ANIMALS = 1000
+SLOWEST_DEG_S = 3.0  # slower prey is as good as at rest, and has no path to lead or lag on
+
+_ANIMAL = ("animal", *ALIASES["animal"], "draw")
+_SESSION = ("session", *ALIASES["session"])
+# A run that swept a setting logs its key.
+_CONTRAST = ("contrast", *ALIASES["contrast"], "arena_contrast", "arena.contrast")
+_ELONGATION = ("elongation", "arena_elongation", "arena.elongation")
+_MOST_BOUNCES = 5
+_MEND = ". Mend it, or remove the row"
+# Each measure's name before and after its unit, and its limits in degrees.
+_MEASURES = {
+    "size_deg": ("size", "", 0.01, 60.0),
+    "speed_deg_s": ("speed", "_s", 0.0, 500.0),
+    "error_along_deg": ("error_along", "", -180.0, 180.0),
+}
+_UNITS = (*DEG_PER_UNIT, *MM_PER_UNIT)
+_DISTANCES = {f"distance_{unit}": scale for unit, scale in MM_PER_UNIT.items()}
+_ANGLES = [f"{stem}_{unit}{per}" for stem, per, _, _ in _MEASURES.values() for unit in _UNITS]
+_NUMBERS = [*_ANGLES, *_DISTANCES, *_CONTRAST, *_ELONGATION]
+
+
+@dataclass(frozen=True)
+class Strikes:
+    """`table` has animal, session, size_deg, speed_deg_s, error_along_deg, distance_mm, contrast
+    and elongation. The last three are NaN if they are not given, and the first two ''."""
+
+    table: pd.DataFrame
+    source: str
+    notes: list[str]
+    warnings: list[str]
+    prey_may_roam: bool  # nothing shows that they were steady discs
+
+
+def read_strikes(source: sessions.Sources, from_agent: str | None = None) -> Strikes:
+    """`source` is tables, their files or folders, or runs. `from_agent` picks an agent's rows."""
+    parts = {name: _read(file, from_agent) for name, file in sessions.strike_files(source).items()}
+    sessions.check_alike({own.source: _filled(own.table) for own in parts.values()})
+    tables = [
+        own.table.assign(session=(f"{name}/" + own.table["session"]).str.strip("/"))
+        for name, own in parts.items()
+    ]
+    name = sessions.name_of([own.source for own in parts.values()])
+    if (count := sum(map(len, tables))) > MAX_STRIKES:
+        raise InputError(
+            f"{name}: {count:,} strikes are over the limit of {MAX_STRIKES:,}. Take a sample."
+        )
+    return Strikes(
+        pd.concat(tables, ignore_index=True),
+        name,
+        list(dict.fromkeys(note for own in parts.values() for note in own.notes)),
+        list(dict.fromkeys(warning for own in parts.values() for warning in own.warnings)),
+        any(own.prey_may_roam for own in parts.values()),
+    )
+
+
+def _filled(table: pd.DataFrame) -> list[str]:
+    return [key for key in ("animal", "contrast") if table[key].replace("", None).notna().any()]
+
+
+def _read(source: Source, from_agent: str | None) -> Strikes:
+    given = open_table(source, "the strikes", _NUMBERS, [*_ANIMAL, *_SESSION, "agent", "outcome"])
+    table, name, notes = given.rows, given.name, given.notes
+    is_absent = table.get("outcome", pd.Series(index=table.index)) == "no_strike"
+    strikes = _checked(given, is_absent)
+    needed = [*_MEASURES, *(key for key in LOOKS if strikes[key].notna().any())]
+    keep = _of_one_agent(table, from_agent, name)
+
+    reasons = {
+        "without a strike (no_strike)": is_absent,
+        "with a value missing": strikes[needed].isna().any(axis=1),
+        shared_trials.LATER: _bounces(table, strikes),
+        f"with prey slower than {SLOWEST_DEG_S:g}°/s": strikes["speed_deg_s"] < SLOWEST_DEG_S,
+    }
+    rows, left_out = int(keep.sum()), []
+    for reason, applies in reasons.items():
+        if count := int((keep & applies).sum()):
+            left_out.append(f"{count:,} {reason}")
+        keep &= ~applies
+    if left_out:
+        notes.append(f"Of {rows:,} rows, these are left out: {'; '.join(left_out)}.")
+    if not keep.any():
+        why = notes[-1] if left_out else "Add a row for each strike."
+        raise InputError(f"{name}: there are no strikes to read. {why}")
+    session = next((table[key].fillna("").astype(str) for key in _SESSION if key in table), "")
+    table, strikes = table[keep], strikes.assign(session=session)[keep]
+    strikes = strikes.assign(animal=_animals(table, name)).reset_index(drop=True)
+    return Strikes(strikes, name, notes, _doubts(table, strikes), _may_roam(table, strikes))
+
+
+def usable(log: pd.DataFrame) -> pd.DataFrame:
+    """The strikes of a simulation's log that `read_strikes` would keep."""
+    keep = log["error_along_deg"].notna() & (log["speed_deg_s"] >= SLOWEST_DEG_S)
+    return log.loc[keep, [*_MEASURES, "distance_mm"]].assign(animal="")
+
+
+def _checked(given: Table, is_absent: pd.Series) -> pd.DataFrame:
+    """The measures in degrees, the distance and the prey's looks."""
+    table = given.rows
+    for column in table.columns.intersection(_NUMBERS):
+        numbers = pd.to_numeric(table[column], errors="coerce").astype(float)
+        given.refuse(column, numbers.isna() & table[column].notna(), f"a number{_MEND}")
+        table[column] = numbers
+
+    def first(columns: Iterable[str]) -> pd.Series:
+        return next((table[key] for key in columns if key in table), pd.Series(np.nan, table.index))
+
+    distance = first(_DISTANCES)
+    given.refuse(distance.name, (distance <= 0) | np.isinf(distance), f"a length above 0{_MEND}")
+    distance_mm = distance * _DISTANCES.get(distance.name, 1.0)
+    angles = pd.DataFrame({key: _in_degrees(given, key, distance_mm) for key in _MEASURES})
+    contrast = first(table.columns.intersection(_CONTRAST))
+    bad = ((contrast.abs() > 1) | (contrast == 0)) & ~is_absent
+    given.refuse(contrast.name, bad, f"from -1 (black) to 1 (white), and not 0 (invisible){_MEND}")
+    elongation = first(table.columns.intersection(_ELONGATION))
+    bad = (elongation < 1) | (elongation > 10)
+    given.refuse(elongation.name, bad, f"length over width, from 1 to 10{_MEND}")
+    return angles.assign(distance_mm=distance_mm, contrast=contrast, elongation=elongation)
+
+
+def _bounces(table: pd.DataFrame, strikes: pd.DataFrame) -> pd.Series:
+    """Rows that repeat the trial and the prey of the row above. A run numbers its own strikes,
+    and a trial with many rows is a block of them."""
+    if "trial" not in table or "strike" in table:
+        return pd.Series(False, table.index)
+    names = table[table.columns.intersection(["trial", "agent", *_ANIMAL, *_SESSION])]
+    same = names.fillna("").join(strikes[["size_deg", "speed_deg_s"]].round())
+    again = (same == same.shift()).all(axis=1) & table["trial"].notna()
+    again &= strikes["error_along_deg"].shift().notna()
+    return again & ((~again).sum() * _MOST_BOUNCES >= len(table))
+
+
+def _in_degrees(given: Table, key: str, distance_mm: pd.Series) -> pd.Series:
+    table, name, notes = given.rows, given.name, given.notes
+    stem, per, lowest, highest = _MEASURES[key]
+    units = [unit for unit in _UNITS if f"{stem}_{unit}{per}" in table]
+    if not units:
+        if any(re.match(r"(strike_|touch_|mouse\.)?x(_|$)", column) for column in table):
+            raise InputError(
+                f"{name}: it says where the strikes landed, but not what the prey did. Give the "
+                "prey's paths too, with --paths FILE, or --paths and the schedule's folder."
+            )
+        found = ", ".join(shown(column) for column in table.columns[:12])
+        raise InputError(
+            f"{name}: there is no column '{key}', nor '{stem}_mm{per}' with 'distance_mm'. "
+            f"Name one so, with its unit. The columns are: {found}."
+        )
+    unit = next((unit for unit in units if table[f"{stem}_{unit}{per}"].notna().any()), units[0])
+    column = f"{stem}_{unit}{per}"
+    if unit in DEG_PER_UNIT:
+        degrees = table[column] * DEG_PER_UNIT[unit]
+    else:
+        if len(table) and distance_mm.isna().all():
+            raise InputError(f"{name}: {column} needs the distance from the eye. Add distance_mm.")
+        ratio = table[column] * MM_PER_UNIT[unit] / distance_mm
+        radians = {"size": 2 * np.arctan(ratio / 2), "speed": ratio}.get(stem, np.arctan(ratio))
+        degrees = np.degrees(radians)
+        notes.append(f"{column} is taken to lie across the line of sight, and turned into degrees.")
+    bad = (degrees < lowest) | (degrees > highest) | np.isinf(table[column])
+    limits = f"from {lowest:g} to {highest:g}°{'/s' if per else ''} at the eye"
+    given.refuse(column, bad, limits + _MEND)
+    return degrees
+
+
+def _of_one_agent(table: pd.DataFrame, from_agent: str | None, name: str) -> pd.Series:
+    agents = [str(agent) for agent in table["agent"].dropna().unique()] if "agent" in table else []
+    if from_agent is None:
+        if len(agents) > 1:
+            raise InputError(
+                f"{name}: it mixes the strikes of {len(agents)} agents "
+                f"({', '.join(map(shown, agents[:6]))}). Pick one with --from-agent NAME."
+            )
+        return pd.Series(True, table.index)
+    if from_agent not in agents:
+        hint = suggest(from_agent, map(shown, agents[:30])) if agents else "Drop --from-agent."
+        raise InputError(f"{name}: no row has the agent {from_agent!r}. {hint}")
+    return table["agent"].astype(str) == from_agent
+
+
+def _animals(table: pd.DataFrame, name: str) -> pd.Series | str:
+    column = next((key for key in _ANIMAL if key in table and table[key].notna().any()), None)
+    if column is None:
+        return ""
+    if table[column].isna().any():
+        raise InputError(
+            f"{name}: {column} is empty in data row {table[column].isna().idxmax() + 1}. "
+            "Name the animal in every row."
+        )
+    if (count := table[column].nunique()) > MAX_ANIMALS:
+        raise InputError(
+            f"{name}: {count:,} animals are over the limit of {MAX_ANIMALS:,}. "
+            f"Is '{column}' the right column?"
+        )
+    return table[column].astype(str)
+
+
+def _may_roam(table: pd.DataFrame, strikes: pd.DataFrame) -> bool:
+    """A run's log tells, even away from its folder. Otherwise, set discs repeat their speeds."""
+    signs = table[table.columns.intersection(["turn_deg", "approach_mm_s"])]
+    if signs.empty:
+        return bool(strikes["speed_deg_s"].nunique() > np.clip(len(strikes) / 2, 12, 50))
+    return bool((signs.apply(pd.to_numeric, errors="coerce").abs() > 1).any(axis=None))
+
+
+def _doubts(table: pd.DataFrame, strikes: pd.DataFrame) -> list[str]:
+    doubts = [
+        f"{column} varies, so these strikes come from several agents, and are read as one."
+        for column in table
+        if "." in column and is_agent_key(column) and table[column].nunique() > 1
+    ]
+    if "outcome" not in table and (strikes["animal"] == "").all():
+        doubts += [
+            f"The column '{shown(column)}' is not used. If it names the animals, call it 'animal'."
+            for column in table.columns.difference([*_NUMBERS, *_SESSION])
+            if 2 <= table[column].nunique() <= len(table) / 5
+        ][:3]
+    if strikes["contrast"].isna().all() and (column := look_alike("contrast", table.columns)):
+        doubts.append(f"The column '{column}' is not used. If it gives the contrast, call it so.")
+    if (strikes["contrast"] > 0).all():
+        doubts.append(
+            "Every contrast is positive, which means prey that is brighter than the background. "
+            "Dark prey has a negative contrast, and black is -1."
+        )
+    if len(strikes) >= 20 and (strikes["error_along_deg"] >= 0).all():
+        doubts.append(
+            "No error is negative. Errors must be signed: positive ahead of the prey, "
+            "negative behind it."
+        )
+    return doubts

@@ -1,0 +1,156 @@
+"""The search for the prey that tell two families apart soonest.
+
+A design shows every combination of some sizes, speeds and shapes at two contrasts, so that the
+verdict leans little on the assumed forms of the unknowns. It keeps two lengths and two speeds,
+without which the unknowns explain any animal, and the test of fit could not fail.
+"""
+
+import itertools
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from preycapture.lab.identification.discs.lattice import KEYS
+from preycapture.lab.identification.engine.evidence import likelihood
+from preycapture.lab.identification.engine.prediction import Summary
+from preycapture.lab.identification.unknowns import Unknown
+from preycapture.lab.identification.workers import Work
+from preycapture.lab.planning.offer import Catalogue, Offer, replayed
+from preycapture.lab.planning.power_curve import SETTLED, PowerCurve
+from preycapture.lab.planning.prey_grid import PreyGrid
+from preycapture.lab.planning.simulated_experiments import Subjects, log_odds, made_up, power_curve
+from preycapture.model.loop.setup import Setup, TrialSettings
+from preycapture.model.world.screen import Screen
+
+# Assumed to be prey that an animal strikes at.
+LEVELS = {
+    "size_deg": [2.0, 4.0, 6.0, 12.0],
+    "speed_deg_s": [10.0, 16.0, 50.0, 100.0],
+    "contrast": [-1.0, -0.25, -0.125],
+    "elongation": [1.0, 2.0, 4.0],
+}
+LONGEST_DEG = 24.0
+SEEN_BY = 5 / 6  # of each family, for a disc to be of use
+
+# So brief that the fastest prey stays on a flat screen.
+_TIMING = TrialSettings(settle_s=0.75, duration_s=1.25, max_strikes=1)
+_TURN_EVERY_S = 0.6
+_MOST_DISCS, _SHORTLIST = 12, 16
+_ROUGH = 0.25  # the share of each family's draws that the search uses
+_STRIKES = (400, 60, 20)  # designs are compared at the first of these that is not ample
+
+
+class Searched(NamedTuple):
+    name: str
+    grid: PreyGrid
+    curve: PowerCurve
+
+
+def search(
+    setups: Mapping[str, Setup],
+    pinned: Collection[str],
+    unknowns: list[Unknown],
+    subjects: Subjects,
+    wanted: float,
+    seed: int,
+    work: Work,
+) -> list[Searched]:
+    """The best design of steady prey. Arena settings that are `pinned` keep the value that they
+    have in `setups`, and if that is a turn, the same design with turns comes first."""
+    given = next(iter(setups.values())).arena
+    kept = {key: getattr(given, key) for key in pinned if key in Screen.model_fields}
+    kept = kept if isinstance(given, Screen) else {}
+    turning = {key: kept.pop(key) for key in ("turn_deg", "turn_every_s") if key in kept}
+    kept.pop("acceleration_deg_s2", None)
+    levels = {key: [kept.pop(key)] if key in kept else own for key, own in LEVELS.items()}
+    whole = PreyGrid(levels, kept, _TIMING)
+    lengths_deg = whole.discs["size_deg"] * whole.discs["elongation"]
+    discs = whole.discs[lengths_deg <= max(LONGEST_DEG, lengths_deg.min())]
+    first = whole._replace(levels={key: own[:1] for key, own in levels.items()})
+    staged = {name: first.setups(own) for name, own in setups.items()}
+    catalogue = Catalogue.of(staged, discs, work, _ROUGH)
+    if (chosen := _best(catalogue, unknowns, subjects, seed, work)) is None:
+        return []
+    best = Catalogue.of(staged, catalogue.discs.iloc[chosen], work)
+    offer = best.offer(np.arange(len(chosen)), unknowns)
+    grid = whole._replace(levels={key: sorted(set(offer.prey[key])) for key in KEYS})
+    # Another seed, since the search has picked the design that was luckiest with its own.
+    found = [Searched("steady discs", grid, power_curve(offer, subjects, wanted, seed + 1, work))]
+
+    if turning.get("turn_deg"):
+        grid = grid._replace(fixed=kept | {"turn_every_s": _TURN_EVERY_S} | turning)
+        shown = {name: grid.setups(own) for name, own in setups.items()}
+        curve = power_curve(replayed(shown, unknowns, seed, work), subjects, wanted, seed + 1, work)
+        found.insert(0, Searched("with turns", grid, curve))
+    return found
+
+
+def _best(
+    catalogue: Catalogue, unknowns: list[Unknown], subjects: Subjects, seed: int, work: Work
+) -> np.ndarray | None:
+    """Every design gets a rough score, and the best few a true one."""
+    seen = np.flatnonzero(catalogue.seeing().min(axis=1) >= SEEN_BY)
+    if not len(seen):
+        return None
+    offer, designs = catalogue.offer(seen, unknowns), _designs(catalogue, seen)
+    alone = subjects._replace(animals=1)
+    for strikes in _STRIKES:
+        chunks = [designs[at : at + 100] for at in range(0, len(designs), 100)]
+        each = [(offer, chunk, alone, strikes, seed) for chunk in chunks]
+        rough = np.concatenate(work.map("Searching for a design", _rough_scores, each))
+        if rough.max() < 0.9:
+            break
+    few = [seen[designs[at]] for at in np.argsort(-rough, kind="stable")[:_SHORTLIST]]
+    each_one = [(catalogue.offer(own, unknowns), alone, strikes, 800, seed) for own in few]
+    tried = work.map("Trying the best designs", log_odds, each_one)
+    return few[int(np.argmax([_score(np.array(list(odds.values()))) for odds in tried]))]
+
+
+def _designs(catalogue: Catalogue, seen: np.ndarray) -> list[np.ndarray]:
+    """Each design whose discs are all seen, as their places in `seen`."""
+    discs = catalogue.discs.iloc[seen]
+    places = {disc: at for at, disc in enumerate(discs.itertuples(index=False, name=None))}
+    choices = [
+        [own for count in (1, 2, 3) for own in itertools.combinations(np.unique(discs[key]), count)]
+        for key in KEYS
+    ]
+    found: dict[int, list[np.ndarray]] = {}
+    for sizes, speeds, *rest in itertools.product(*choices):
+        shown = [places.get(disc) for disc in itertools.product(sizes, speeds, *rest)]
+        if len(shown) <= _MOST_DISCS and len(rest[0]) <= 2 and None not in shown:
+            varied = (len(sizes) * len(rest[-1]) > 1) + (len(speeds) > 1)
+            found.setdefault(varied, []).append(np.array(shown))
+    return found[max(found)]
+
+
+def _rough_scores(
+    offer: Offer, designs: list[np.ndarray], subjects: Subjects, strikes: int, seed: int
+) -> list[float]:
+    """From the mean errors alone, with the noise known and a sample of each family. All designs
+    meet the same animals."""
+    random, families, scores = np.random.default_rng(seed), offer.predictions.values(), []
+    true_deg = np.vstack([made_up(own, offer, subjects, 300, random)[1][0] for own in families])
+    scatter2 = np.mean([own.usual.scatter_deg**2 for own in families], axis=0)
+    sd_deg, luck = np.sqrt(scatter2 + subjects.noise_deg**2), random.standard_normal(true_deg.shape)
+    samples = [random.permutation(own.scores)[:1000] for own in families]
+    for item in designs:
+        se_deg = sd_deg[item] * np.sqrt(len(item) / strikes)
+        mean_deg = true_deg[:, item] + se_deg * luck[:, item]
+        summary = Summary(item, np.ones(len(item)), se_deg, mean_deg, 0 * mean_deg)
+        first, second = (
+            likelihood(own, own.usual._replace(scatter_deg=0 * sd_deg), summary, 1.0)
+            .integrated(own.normals)
+            .averaged(sample, np.zeros(len(sample)))
+            for own, sample in zip(families, samples, strict=True)
+        )
+        scores.append(_score((first - second).reshape(2, -1) * [[1], [-1]]))
+    return scores
+
+
+def _score(odds: np.ndarray) -> float:
+    """The power for the harder truth, softened so that small gains show, less the risk of a wrong
+    verdict."""
+    right, wrong = special.expit((np.array([odds, -odds]) - SETTLED) / [[[1.5]], [[0.5]]]).mean(2)
+    return float(right.min() - 2 * wrong.max())

@@ -1,0 +1,265 @@
+"""A session: which trials to show, and what came of them."""
+
+import hashlib
+import re
+import sys
+from collections import Counter, deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from preycapture.core.errors import InputError
+from preycapture.core.files import LOGS
+from preycapture.core.settings import Settings
+from preycapture.core.words import counted
+from preycapture.lab.observations import geometry
+from preycapture.lab.observations.paths import Columns
+from preycapture.lab.observations.rig import from_flags
+from preycapture.lab.observations.schedule_folder import (
+    read_display,
+    read_schedule,
+)
+from preycapture.lab.presentation import cards, trials
+from preycapture.lab.presentation.monitor import Monitor, open_monitor
+from preycapture.lab.presentation.session_log import (
+    MEASURED,
+    PLACES,
+    SCHEDULED,
+    SessionLog,
+    open_log,
+)
+from preycapture.lab.schedules.painting import Look, Painter, columns_of
+
+_MANY_LATE = 0.01
+_KEYS = "Space starts and pauses. C shows the calibration. Escape stops."
+
+
+class _Choices(Settings):
+    session: int | None = None
+    repeats: int = Field(ge=0, le=100)
+    interval_s: float = Field(ge=0, le=3600)
+    monitor: int | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Session:
+    """What `present` recorded. It stands for its folder, so `identify` takes it."""
+
+    folder: Path
+    strikes: pd.DataFrame
+    """A row for each showing in the folder, also those of earlier sessions."""
+    notes: list[str]
+    warnings: list[str]
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def __repr__(self) -> str:
+        return f"<Session: {self.notes[0]}>"
+
+
+def present(
+    schedule: str | Path,
+    animal: str,
+    *,
+    out: str | Path | None = None,
+    session: int | None = None,
+    repeats: int = 0,
+    interval_s: float = 2.0,
+    start: bool = False,
+    windowed: bool = False,
+    monitor: int | None = None,
+    gamma: float = 2.2,
+    photodiode_mm: float = 0.0,
+    photodiode_corner: str = "top-left",
+    on_touch: Callable[[dict[str, Any]], object] | None = None,
+) -> Session:
+    """Show one session of a saved schedule, and record the touches in the animal's folder `out`.
+
+    Without `session`, it goes on where that folder stopped. An ignored trial comes again at the
+    end, up to `repeats` times. A trial begins when the screen has been left alone for
+    `interval_s`. `start` does not wait for a key. `on_touch` gets each strike's row of
+    strikes.csv once it is saved, and the next interval begins when it returns.
+    """
+    if not (isinstance(animal, str) and animal.isprintable() and 0 < len(animal.strip()) <= 100):
+        raise InputError("--animal: give a name of 1 to 100 letters.")
+    animal = animal.strip()
+    given = {"session": session, "repeats": repeats, "monitor": monitor}
+    choices = from_flags(_Choices, interval_s=interval_s, **given)
+    patch = {"photodiode_mm": photodiode_mm, "photodiode_corner": photodiode_corner}
+    look = from_flags(Look, gamma=gamma, **patch)
+    if not isinstance(schedule, str | Path):
+        raise InputError(
+            "present takes a schedule's folder, as in present(made.save(folder), ...)."
+        )
+    planned, frames = read_schedule(Path(schedule))
+    saved = read_display(Path(schedule))
+    folder = Path(out) if out else LOGS / "sessions" / re.sub(r"[^\w-]", "_", animal)
+    fixed = {"schedule": _digest(frames), "animal": animal, "windowed": windowed, **dict(look)}
+
+    with open_log(folder, fixed) as log:
+        sitting = _Sitting(log, planned, frames, choices, on_touch)
+        try:
+            with open_monitor(saved, look, windowed, monitor) as screen, suppress(trials.Stopped):
+                look.check(planned, frames, screen.display)
+                sitting.warn_of(screen, saved.is_recorded)
+                sitting.run(screen, start)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt(" ".join(sitting.notes())) from None
+        sitting.warn_of_late_frames()
+        return Session(folder, log.strikes(), sitting.notes(), sitting.warnings)
+
+
+def _digest(frames: pd.DataFrame) -> str:
+    numbers = frames[["trial", "time_s", *PLACES]].to_numpy(float)
+    return hashlib.sha256(np.rint(1e6 * numbers).astype("<i8").tobytes()).hexdigest()[:16]
+
+
+def _unfinished(planned: pd.DataFrame, done: pd.DataFrame, repeats: int) -> pd.DataFrame:
+    """The trials that are still to be shown, with how often they have been, new ones first."""
+    shown = planned["trial"].map(done["trial"].value_counts()).fillna(0).astype(int)
+    is_struck = planned["trial"].isin(done["trial"][done["impact_s"].notna()])
+    return planned.assign(shown=shown)[~is_struck & (shown <= repeats)]
+
+
+def _waiting(planned: pd.DataFrame, log: SessionLog, choices: _Choices) -> deque[dict[str, Any]]:
+    done = log.strikes()
+    left, session = _unfinished(planned, done, choices.repeats), choices.session
+    if session is not None and session not in set(planned["session"]):
+        raise InputError(f"--session: give 1 to {planned['session'].max()}, not {session}.")
+    if session is None and len(left):  # the last one that was worked on, or else the next
+        later = left[left["session"] >= done["session"].iloc[-1]] if len(done) else left
+        session = (later if len(later) else left)["session"].iloc[0]
+    left = left[left["session"] == session]
+    if left.empty:
+        what = "the schedule" if choices.session is None else f"session {session}"
+        raise InputError(
+            f"{log.folder}: all of {what} has been shown. To show ignored trials again, give "
+            f"--repeats {choices.repeats + 1}. To start afresh, choose another --out."
+        )
+    return deque(left.sort_values("shown", kind="stable").to_dict("records"))
+
+
+@dataclass
+class _Sitting:
+    """One run of the command. A trial that is cut short is not logged, and is shown again."""
+
+    log: SessionLog
+    planned: pd.DataFrame
+    frames: pd.DataFrame
+    choices: _Choices
+    on_touch: Callable[[dict[str, Any]], object] | None
+
+    def __post_init__(self) -> None:
+        self._waiting = _waiting(self.planned, self.log, self.choices)
+        self._rows = self.frames.groupby("trial").indices
+        self._counts: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self._clock = ""
+
+    def warn_of(self, screen: Monitor, is_recorded: bool) -> None:
+        fps = screen.display.fps
+        if screen.is_synced:
+            self._clock = f"The display shows {screen.measured_fps:.2f} frames/s, in sync."
+        else:
+            self._warn(
+                f"There is no vertical sync at {fps:g} frames/s, so a timer paces the frames. They "
+                "may tear, and show up to a refresh after their logged times. Turn sync on in the "
+                "graphics driver."
+            )
+        if screen.windowed:
+            self._warn("In a window, sizes and speeds at the eye are not as scheduled.")
+        elif not is_recorded:
+            self._warn("This schedule does not name its display. Check the ruler, with C.")
+
+    def _warn(self, warning: str) -> None:
+        """At once, since it may matter before the animal is tested."""
+        self.warnings.append(warning)
+        print(f"Warning: {warning}", file=sys.stderr, flush=True)
+
+    def run(self, screen: Monitor, start: bool) -> None:
+        waiting, contrasts = self._waiting, self.planned["contrast"].unique().tolist()
+        calibration = cards.calibration(screen.display, screen.look, contrasts)
+        screen.draw(self._painter(screen, waiting[0])[1], 0)  # unseen, to load the kernel now
+        while waiting:
+            if not start:
+                left = f"session {waiting[0]['session']}: {counted(len(waiting), 'trial')} to go."
+                lines = [f"{self.log.animal}, {left}", _KEYS, "", self._clock, *self.warnings]
+                trials.wait(screen, cards.words(screen.display, screen.look, lines), calibration)
+            start = False
+            with suppress(trials.Paused):
+                while waiting:
+                    self._next(screen)
+
+    def _painter(self, screen: Monitor, trial: dict[str, Any]) -> tuple[Columns, Painter]:
+        path = columns_of(self.frames.iloc[self._rows[trial["trial"]]][list(PLACES)])
+        return path, Painter(path, trial["contrast"], screen.display, screen.look)
+
+    def _next(self, screen: Monitor) -> None:
+        trial = self._waiting[0]
+        path, painter = self._painter(screen, trial)
+        if not self._counts["sittings"]:  # a full disk is found before the first trial
+            timing = {"fps": screen.measured_fps, "synced": screen.is_synced}
+            self.log.note_sitting({"began": _now(), "session": trial["session"], **timing})
+            self._counts["sittings"] = 1
+        self._counts["between"] += trials.rest(screen, self.choices.interval_s)
+        began, shown = _now(), trials.show(screen, painter)
+
+        path = {key: own[shown.frames] for key, own in path.items()}
+        path["frame"] = np.array(shown.frames)
+        path["time_s"] = np.subtract(shown.clocks_s, shown.clocks_s[0])
+        counts = {"frames": len(shown.frames), "late_frames": shown.late}
+        row = {key: trial[key] for key in ("session", "trial", *SCHEDULED)} | counts
+        row = self.log.add(row | {"began": began} | _struck(shown, path, trial), path)
+        self._counts.update(counts | {"trials": 1, "touched": shown.touch is not None})
+        self._waiting.popleft()
+        if shown.touch is None and trial["shown"] < self.choices.repeats:
+            self._waiting.append(trial | {"shown": trial["shown"] + 1})
+        if shown.touch is not None and self.on_touch:
+            self.on_touch(row)
+
+    def notes(self) -> list[str]:
+        counts, done = self._counts, self.log.strikes()
+        left = _unfinished(self.planned, done, self.choices.repeats)
+        shown, frames = counted(counts["trials"], "trial"), counted(counts["frames"], "frame")
+        notes = [
+            f"{self.log.animal} touched the screen in {counts['touched']:,} of {shown}.",
+            f"{counts['late_frames']:,} of {frames} came late. {self._clock}".strip(),
+        ]
+        if counts["between"]:
+            notes.append(f"Touches between trials, which are not logged: {counts['between']:,}.")
+        whole = f"{self.log.folder} holds {counted(done['impact_s'].count(), 'strike')}"
+        if self._waiting:
+            rest = f"this session has {counted(len(self._waiting), 'trial')} left"
+        elif len(left):
+            rest = f"the schedule has {counted(left['session'].nunique(), 'more session')}"
+        else:
+            return [*notes, f"{whole}, and the schedule is finished."]
+        return [*notes, f"{whole}, and {rest}. To go on, repeat the command."]
+
+    def warn_of_late_frames(self) -> None:
+        if (late := self._counts["late_frames"] / max(self._counts["frames"], 1)) > _MANY_LATE:
+            self._warn(
+                f"{late:.0%} of the frames came late, so the prey jerked. Close other programs."
+            )
+
+
+def _struck(shown: trials.Flips, path: Columns, trial: dict[str, Any]) -> dict[str, float]:
+    if shown.touch is None:
+        return {}
+    clock_s, place_mm = shown.touch
+    places_mm = np.array([place_mm, (path["x_mm"][-1], path["y_mm"][-1])])
+    error_deg = geometry.angle_deg(*geometry.offsets_mm(places_mm, trial["eye_height_mm"]))
+    values = clock_s - shown.clocks_s[0], *place_mm.tolist(), float(error_deg)
+    return dict(zip(MEASURED, values, strict=True))
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="milliseconds")

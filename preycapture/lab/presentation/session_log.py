@@ -1,0 +1,142 @@
+"""One animal's folder, to which each trial is added as it ends."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from preycapture.core.errors import InputError
+from preycapture.core.files import locked, write_text
+from preycapture.core.tables.table_reader import read_table
+from preycapture.core.tables.writing import rounded_csv
+from preycapture.core.words import flag, shown
+from preycapture.lab.observations.columns import ELLIPSE, EYE, LABELS, LOOKS, PATHS, STRIKES
+from preycapture.lab.observations.sessions import RECORD
+
+SCHEDULED = (*EYE, "eye_height_mm", *LOOKS, "size_deg", "speed_deg_s")
+PLACES = ("x_mm", "y_mm", "size_mm", *ELLIPSE)
+MEASURED = ("impact_s", "strike_x_mm", "strike_y_mm", "error_deg")
+_COLUMNS = {
+    PATHS: [*LABELS, "frame", "time_s", *PLACES],
+    STRIKES: [*LABELS, *MEASURED, *SCHEDULED, "frames", "late_frames", "began"],
+}
+
+
+class SessionLog:
+    """`fixed` must stay as it was when the folder was begun."""
+
+    def __init__(self, folder: Path, fixed: Mapping[str, Any]) -> None:
+        self.folder, self.animal = folder, fixed["animal"]
+        self._record: dict[str, Any] = {**fixed, "sittings": []}
+        self._attempts: Counter[int] = Counter()
+        if (folder / RECORD).exists():
+            self._go_on(fixed)
+        for name in _COLUMNS:
+            if not self._record["sittings"] and (folder / name).exists():
+                raise InputError(
+                    f"{folder / name}: `present` did not write it. Choose another --out."
+                )
+
+    def _go_on(self, fixed: Mapping[str, Any]) -> None:
+        try:
+            before = dict(json.loads((self.folder / RECORD).read_bytes()))
+            self._record["sittings"] = [*before["sittings"]]
+        except (ValueError, TypeError, KeyError):
+            raise InputError(
+                f"{self.folder / RECORD}: it is damaged. Choose another --out."
+            ) from None
+        for key in (key for key in fixed if before.get(key) != fixed[key]):
+            if key == "schedule":
+                raise InputError(f"{self.folder}: it holds another schedule. Choose another --out.")
+            given = shown(str(before.get(key)))
+            how = f"with {flag(key)} {given}"
+            if isinstance(fixed[key], bool):
+                how = f"with{'out' * fixed[key]} {flag(key)}"
+            raise InputError(
+                f"{self.folder}: it was begun {how}. Do the same, or choose another --out."
+            )
+        for name, columns in _COLUMNS.items():
+            _mend(self.folder / name, columns)
+        # A crash may have left the path of an attempt that has no row among the strikes.
+        paths = self._read(PATHS, ["trial", "attempt"])
+        self._attempts.update(paths.groupby("trial")["attempt"].max().to_dict())
+
+    def strikes(self) -> pd.DataFrame:
+        return self._read(STRIKES, ["session", "trial", "attempt", *MEASURED])
+
+    def _read(self, name: str, numbers: list[str]) -> pd.DataFrame:
+        if not (path := self.folder / name).exists() or not path.stat().st_size:
+            return pd.DataFrame(columns=_COLUMNS[name])
+        table = read_table(path, required=numbers, numbers=numbers, text=["animal"])
+        counts = table.columns.intersection(LABELS[1:])
+        if table[counts].isna().any(axis=None):
+            raise InputError(f"{path}: a row lacks its session, trial or attempt. Delete that row.")
+        return table.astype(dict.fromkeys(counts, int))
+
+    def note_sitting(self, sitting: Mapping[str, Any]) -> None:
+        self._record["sittings"].append(sitting)
+        write_text(self.folder / RECORD, json.dumps(self._record, indent=2) + "\n")
+
+    def add(self, strike: Mapping[str, Any], path: Mapping[str, np.ndarray]) -> dict[str, Any]:
+        """Both tables get the trial, or neither does. Returns its row of the strikes."""
+        self._attempts[strike["trial"]] += 1
+        row = {"animal": self.animal, "attempt": self._attempts[strike["trial"]], **strike}
+        tables = {
+            PATHS: pd.DataFrame(path).assign(**{key: row[key] for key in LABELS}),
+            STRIKES: pd.DataFrame([row]),
+        }
+        sizes = {}
+        try:
+            for name, table in tables.items():
+                with (self.folder / name).open("ab", buffering=0) as file:
+                    sizes[name] = file.tell()
+                    text = "".join(rounded_csv(table.reindex(columns=_COLUMNS[name])))
+                    data = (text.partition("\n")[2] if sizes[name] else text).encode("utf-8")
+                    while data:
+                        data = data[file.write(data) :]
+                    os.fsync(file.fileno())
+        except BaseException as error:
+            for name, size in sizes.items():
+                with suppress(OSError):
+                    os.truncate(self.folder / name, size)
+            if not isinstance(error, OSError):
+                raise
+            raise InputError(
+                f"{self.folder}: {error.strerror}, so trial {row['trial']} was not saved. The "
+                "earlier ones are safe. Mend that, and repeat the command to go on."
+            ) from None
+        return {key: row.get(key, np.nan) for key in _COLUMNS[STRIKES]}
+
+
+@contextmanager
+def open_log(folder: Path, fixed: Mapping[str, Any]) -> Iterator[SessionLog]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file, and a folder is needed. Choose another --out.")
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder / ".lock", f"{folder}: another session is being recorded here."):
+        yield SessionLog(folder, fixed)
+
+
+def _mend(path: Path, columns: list[str]) -> None:
+    """Cut off the half row that a power cut can leave."""
+    if not path.exists() or not (data := path.read_bytes()):
+        return
+    header, ends, _ = data.removeprefix(b"\xef\xbb\xbf").partition(b"\n")
+    if header.strip() != ",".join(columns).encode() and ends:
+        raise InputError(
+            f"{path}: its columns have been changed, so no trial can be added. Go on in another "
+            "folder, with --out and --session."
+        )
+    whole = data.partition(b"\0")[0].rfind(b"\n") + 1
+    rest = data[whole:]
+    if b"\0" not in rest and rest.count(b",") >= len(columns) - 1:  # an editor took its line end
+        with path.open("ab") as file:
+            file.write(b"\n")
+    elif rest:
+        os.truncate(path, whole)

@@ -1,0 +1,88 @@
+"""A user's retina, in plain NumPy."""
+
+from typing import Protocol
+
+import numpy as np
+
+from preycapture.core.batch import Batch
+from preycapture.core.kernels import draws
+from preycapture.core.plug_in import PlugIn
+from preycapture.core.view import View
+from preycapture.model.retina.mosaic import Mosaic
+from preycapture.model.retina.optics import Optics
+from preycapture.model.retina.sheet import Activity, Sheet
+
+
+class Context:
+    """What a plug-in retina, decoder or policy is given when it is made."""
+
+    rows: int
+    """Trials stepped together. Every array has a row for each."""
+    step_s: float
+    """The time step."""
+    centres: np.ndarray
+    """The cells' centres, (cells, 3) unit vectors: x ahead, y left, z up. Not for a policy."""
+    sigma_deg: float
+    """The receptive-field σ for which the mosaic was laid out. Not for a policy."""
+
+    def __init__(self, batch: Batch, purpose: str, mosaic: Mosaic | None = None) -> None:
+        self.rows, self.step_s = batch.rows, batch.step_s
+        if mosaic is not None:
+            self.centres, self.sigma_deg = mosaic.centres.copy(), mosaic.sigma_deg
+        self._batch, self._purpose = batch, purpose
+
+    def random(self, row: int) -> np.random.Generator:
+        """A generator for the trial now in `row`. Ask once, in `reset`, and runs will repeat."""
+        trial = self._batch.trial[[row]]
+        return np.random.default_rng(draws.streams(self._batch.seed, trial, self._purpose))
+
+
+class Image:
+    """The present image on the retina."""
+
+    def __init__(self, mosaic: Mosaic, batch: Batch) -> None:
+        self._mosaic, self._batch = mosaic, batch
+        self._optics: dict[float, Optics] = {}
+        self._view: View
+
+    def contrast(self, sigma_deg: float) -> np.ndarray:
+        """Contrast under a Gaussian around each cell, (rows, cells): -1 is black, 0 grey."""
+        if not 0 < sigma_deg <= 20:
+            raise ValueError(f"sigma_deg must be above 0 and at most 20, not {sigma_deg}")
+        if sigma_deg not in self._optics:
+            self._optics[sigma_deg] = Optics(self._mosaic, self._batch, sigma_deg)
+        return self._optics[sigma_deg].step(self._view).dense(self._mosaic)
+
+
+class Retina(Protocol):
+    """Made as `Class(context, **keys)`, with the other keys of its table."""
+
+    def reset(self, rows: np.ndarray) -> None:
+        """New trials begin in these rows: clear their state. Optional."""
+
+    def step(self, image: Image) -> np.ndarray:
+        """The cells' rates in Hz, (rows, cells)."""
+
+
+class RetinaPlugIn(PlugIn):
+    def build(self, mosaic: Mosaic, batch: Batch) -> "_Adapter":
+        return _Adapter(self, mosaic, batch)
+
+
+class _Adapter:
+    def __init__(self, settings: PlugIn, mosaic: Mosaic, batch: Batch) -> None:
+        self._guest = settings.create(Context(batch, "plug-in retina", mosaic))
+        self._mosaic, self._batch = mosaic, batch
+        self._image = Image(mosaic, batch)
+        self._activity = Activity(Sheet.blank(batch.rows, mosaic))
+
+    def reset(self, rows: np.ndarray) -> None:
+        self._guest.reset(rows)
+
+    def step(self, view: View) -> Activity:
+        self._image._view = view
+        result = self._guest.call("step", self._image)
+        shape = self._batch.rows, self._mosaic.cells
+        rate_hz = self._guest.checked("rate_hz", result, shape, self._batch.live, least=0)
+        self._activity.rate_hz.fill(self._mosaic, rate_hz)
+        return self._activity

@@ -1,0 +1,44 @@
+"""The wall of a floor arena, centred on the origin."""
+
+import math
+from typing import NamedTuple
+
+from preycapture.core.kernels.jit import helper
+
+
+class Enclosure(NamedTuple):
+    """A circle of radius `half_width_mm`, or a rectangle. Infinite sizes mean no wall."""
+
+    is_round: bool
+    half_width_mm: float
+    half_depth_mm: float
+
+
+NO_WALL = Enclosure(False, math.inf, math.inf)
+
+
+@helper
+def nearest_wall(wall: Enclosure, x_mm: float, y_mm: float) -> tuple[float, float, float]:
+    """The distance to the nearest wall (negative outside), and that wall's outward normal."""
+    if wall.is_round:
+        radius_mm = math.sqrt(x_mm * x_mm + y_mm * y_mm)
+        if radius_mm == 0.0:
+            return wall.half_width_mm, 1.0, 0.0
+        return wall.half_width_mm - radius_mm, x_mm / radius_mm, y_mm / radius_mm
+    to_side_mm, to_end_mm = wall.half_width_mm - abs(x_mm), wall.half_depth_mm - abs(y_mm)
+    if to_side_mm < to_end_mm:
+        return to_side_mm, math.copysign(1.0, x_mm), 0.0
+    return to_end_mm, 0.0, math.copysign(1.0, y_mm)
+
+
+@helper
+def confine(wall: Enclosure, x_mm: float, y_mm: float) -> tuple[float, float]:
+    """The nearest point that is inside the wall."""
+    if wall.is_round:
+        radius_mm = math.sqrt(x_mm * x_mm + y_mm * y_mm)
+        scale = wall.half_width_mm / max(radius_mm, wall.half_width_mm)
+        return x_mm * scale, y_mm * scale
+    return (
+        min(max(x_mm, -wall.half_width_mm), wall.half_width_mm),
+        min(max(y_mm, -wall.half_depth_mm), wall.half_depth_mm),
+    )

@@ -1,0 +1,219 @@
+"""Prey that sees the hunter. A reaction splices a detour into the walk, which then goes on.
+
+A path is thus always what the fly will do unless it reacts again, and all that reads paths works
+as it does for prey on rails.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from preycapture.core.batch import Batch
+from preycapture.core.kernels import draws, sphere
+from preycapture.core.kernels.jit import Bound, helper, step_kernel
+from preycapture.core.settings import ASSUMED, Settings, published, setting
+from preycapture.model.world.enclosure import Enclosure, confine
+from preycapture.model.world.paths import SAMPLE_S
+from preycapture.model.world.scene import Scene, prey_at, sample_at
+
+
+class Escape(Settings):
+    response: Literal["none", "freeze", "dart"] = setting("none", "What a startled fly does")
+    wariness: float = setting(1.0, "Divides both thresholds, and multiplies miss_mm", ge=0, le=100)
+    spread: float = setting(0.4, "SD of log wariness between flies", ASSUMED, ge=0, le=2)
+    head_size_mm: float = setting(8.0, "Diameter of the hunter's head", ASSUMED, gt=0, le=100)
+    looming_deg_s: float = setting(30.0, "Its growth that startles", ASSUMED, gt=0, le=1e6)
+    motion_deg_s: float = setting(60.0, "Its snout's speed that startles", ASSUMED, gt=0, le=1e6)
+    miss_mm: float = setting(5.0, "A tongue that misses by less startles", ASSUMED, ge=0, le=200)
+    reaction_s: float = setting(
+        0.2, "Time from startle to response", published("Card & Dickinson 2008"), ge=0, le=5
+    )
+    freeze_s: float = setting(5.0, "Length of a freeze", ASSUMED, ge=0.01, le=3600)
+    dart_s: float = setting(0.2, "Length of a dart away from the head", ASSUMED, ge=0.01, le=10)
+    dart_mm_s: float = setting(100.0, "Speed of a dart", ASSUMED, gt=0, le=1000)
+
+
+class Sight(NamedTuple):
+    """What one fly knows, every 10 ms. Its own walk does not make the hunter loom or move."""
+
+    time_s: float
+    """Since the trial began."""
+    fly: int
+    """Which fly this is, from 0."""
+    place_mm: np.ndarray
+    """Its x and y."""
+    head_mm: np.ndarray
+    """The x and y of the hunter's head."""
+    looming_deg_s: float
+    """How fast the head's image grows."""
+    motion_deg_s: float
+    """How fast the snout crosses the fly's view."""
+    missed_by_mm: float
+    """How near a tongue has just passed, or infinity."""
+    random: np.random.Generator
+    """A generator for this fly and trial."""
+
+
+# A velocity in mm/s for the next 10 ms, or None to walk on.
+React = Callable[[Sight], np.ndarray | None]
+
+_FLY = np.dtype(
+    [(name, float) for name in ("wariness", "calm_s", "looming_deg_s", "motion_deg_s", "missed_mm")]
+)
+
+
+class _Rules(NamedTuple):
+    head_radius_mm: float
+    looming_deg_s: float
+    motion_deg_s: float
+    miss_mm: float
+    reaction_s: float
+    samples: int
+    stride_mm: float
+
+
+class Reactions:
+    """The eyes of a batch's flies. `own` makes a `React` for each fly of each trial."""
+
+    def __init__(
+        self,
+        escape: Escape,
+        own: Callable[[], React] | None,
+        scene: Scene,
+        wall: Enclosure,
+        on_screen: bool,
+        batch: Batch,
+    ) -> None:
+        self._escape, self._own, self._scene, self._batch = escape, own, scene, batch
+        self._wall, self._on_screen = wall, on_screen
+        self._flies = np.zeros(scene.path_mm.shape[:2], _FLY)
+        self._last_eye = np.zeros((batch.rows, 3))
+        self._reacts: dict[tuple[int, int], tuple[React, np.random.Generator]] = {}
+        self._is_reacting = np.zeros(self._flies.shape, bool)
+        darts = escape.response == "dart"
+        rules = _Rules(
+            escape.head_size_mm / 2,
+            escape.looming_deg_s,
+            escape.motion_deg_s,
+            escape.miss_mm,
+            escape.reaction_s,
+            round((escape.dart_s if darts else escape.freeze_s) / SAMPLE_S),
+            escape.dart_mm_s * SAMPLE_S * darts,
+        )
+        clock = batch.live, batch.tick, batch.step_s
+        self._look = Bound(_look, *clock, rules, wall, self._last_eye, self._flies)
+
+    def reset(self, rows: np.ndarray) -> None:
+        escape, batch, flies = self._escape, self._batch, self._scene.path_mm.shape[1]
+        self._flies[rows], self._is_reacting[rows] = (0, 0, 0, 0, np.inf), False
+        self._last_eye[rows] = self._scene.eye[rows]
+        stream = draws.streams(batch.seed, batch.trial[rows], "escape")
+        if escape.response != "none":
+            deviates = special.ndtri(draws.uniforms(stream.copy(), flies)).T
+            self._flies["wariness"][rows] = escape.wariness * np.exp(escape.spread * deviates)
+        if self._own:
+            for row, key in zip(rows.tolist(), stream.tolist(), strict=True):
+                for fly in range(flies):
+                    self._reacts[row, fly] = self._own(), np.random.default_rng([key, fly])
+
+    def under_way(self, row: int, time_s: float) -> np.ndarray:
+        return (self._flies["calm_s"][row] > time_s) | self._is_reacting[row]
+
+    def step(self, entered: np.ndarray) -> None:
+        """`entered` is the sample that each row has just reached, or -1."""
+        self._look(self._scene)
+        for (row, fly), (react, random) in self._reacts.items():
+            if not self._batch.live[row] or entered[row] < 0:
+                continue
+            # The stretch that holds the present has been seen already, so the next one is laid.
+            path_mm, first = self._scene.path_mm[row, fly], entered[row] + 1
+            axes, seen = 3 if self._on_screen else 2, self._flies[row, fly]
+            place_mm, head_mm = path_mm[first, :axes].copy(), self._scene.eye[row, :2].copy()
+            time_s = float(self._batch.tick[row] * self._batch.step_s)
+            *_, looming, motion, missed = seen.tolist()
+            sight = Sight(time_s, fly, place_mm, head_mm, looming, motion, missed, random)
+            velocity_mm_s = react(sight)
+            seen["missed_mm"] = np.inf
+            if velocity_mm_s is not None:
+                x, y, z = np.append(velocity_mm_s * SAMPLE_S, 0.0)[:3].tolist()
+                _splice_one(path_mm, first, (x, y, z), self._wall, self._on_screen)
+                self._scene.startles[row] += not self._is_reacting[row, fly]
+            self._is_reacting[row, fly] = velocity_mm_s is not None
+
+
+@helper
+def _splice(
+    path_mm: np.ndarray, first: int, samples: int, stride_mm: sphere.Vector, wall: Enclosure
+) -> None:
+    """Take so many strides from sample `first`, and then those that the path had from there."""
+    for sample in range(len(path_mm) - 1, first + samples, -1):
+        sphere.put(path_mm[sample], sphere.take(path_mm[sample - samples]))
+    place = old = sphere.take(path_mm[first])
+    for sample in range(first + 1, len(path_mm)):
+        if sample > first + samples:
+            stride_mm = sphere.blend(1.0, sphere.take(path_mm[sample]), -1.0, old)
+            old = sphere.take(path_mm[sample])
+        x_mm, y_mm = confine(wall, place[0] + stride_mm[0], place[1] + stride_mm[1])
+        place = x_mm, y_mm, place[2] + stride_mm[2]
+        sphere.put(path_mm[sample], place)
+
+
+@step_kernel
+def _splice_one(
+    path_mm: np.ndarray, first: int, stride_mm: sphere.Vector, wall: Enclosure, on_screen: bool
+) -> None:
+    _splice(path_mm, first, 1, stride_mm, wall)
+    distance_mm = sphere.length(sphere.take(path_mm[first]))
+    for sample in range(first + 1, len(path_mm) if on_screen else 0):
+        way = sphere.unit(sphere.take(path_mm[sample]))
+        sphere.put(path_mm[sample], sphere.blend(distance_mm, way, 0.0, way))
+
+
+@step_kernel
+def _look(
+    scene: Scene,
+    live: np.ndarray,
+    tick: np.ndarray,
+    step_s: float,
+    rules: _Rules,
+    wall: Enclosure,
+    last_eye: np.ndarray,
+    flies: np.ndarray,
+) -> None:
+    radius_mm = rules.head_radius_mm
+    for row in range(len(live)):
+        if not live[row]:
+            continue
+        eye, now_s = sphere.take(scene.eye[row]), tick[row] * step_s
+        x_mm, y_mm, turn_rad = sphere.blend(1.0, eye, -1.0, sphere.take(last_eye[row]))
+        sphere.put(last_eye[row], eye)
+        for number in range(flies.shape[1]):
+            fly, missed_mm = flies[row, number], scene.missed_by_mm[row, number]
+            fly["looming_deg_s"] = fly["motion_deg_s"] = 0.0
+            fly["missed_mm"] = min(fly["missed_mm"], missed_mm)
+            scene.missed_by_mm[row, number] = math.inf
+            if x_mm != 0.0 or y_mm != 0.0 or turn_rad != 0.0:
+                offset_mm, distance_mm = prey_at(scene, row, number, now_s)
+                closer_mm = sphere.dot((x_mm, y_mm, 0.0), offset_mm) / distance_mm
+                growth_rad = 2 * radius_mm * closer_mm / (distance_mm**2 + radius_mm**2)
+                swing_mm = radius_mm * turn_rad
+                snout = x_mm - swing_mm * math.sin(eye[2]), y_mm + swing_mm * math.cos(eye[2]), 0.0
+                across_rad = sphere.length(sphere.cross(snout, offset_mm)) / distance_mm**2
+                fly["looming_deg_s"] = math.degrees(growth_rad) / step_s
+                fly["motion_deg_s"] = math.degrees(across_rad) / step_s
+            is_startled = (
+                fly["wariness"] * fly["looming_deg_s"] > rules.looming_deg_s
+                or fly["wariness"] * fly["motion_deg_s"] > rules.motion_deg_s
+                or missed_mm < fly["wariness"] * rules.miss_mm
+            )
+            if is_startled and now_s >= fly["calm_s"]:
+                scene.startles[row] += 1
+                path_mm = scene.path_mm[row, number]
+                first = sample_at(scene.path_mm, now_s + max(rules.reaction_s, SAMPLE_S) - 1e-6) + 1
+                away = sphere.unit((path_mm[first, 0] - eye[0], path_mm[first, 1] - eye[1], 0.0))
+                stride_mm = sphere.blend(rules.stride_mm, away, 0.0, away)
+                _splice(path_mm, first, rules.samples, stride_mm, wall)
+                fly["calm_s"] = (first + rules.samples) * SAMPLE_S

@@ -1,1 +1,0 @@
-"""An animal's measured strikes."""

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal, stats
+
+from preycapture.core.batch import Batch
+from preycapture.model.agent.decoders import BurstSettings, PvaSettings, WinnerSettings
+from preycapture.model.retina.mosaic import MosaicSettings
+from preycapture.model.retina.sheet import Activity, Sheet
+from preycapture.reports.analysis import rates
+
+MOSAIC = MosaicSettings(width_deg=30.0, lowest_deg=-15.0, highest_deg=15.0).build()
+
+
+def stepped(settings, values, step_s=0.005):
+    """Feed a stage (steps, cells) values, as both rates and spikes, and yield its outputs."""
+    batch, row = Batch(1, step_s), np.arange(1)
+    batch.begin(row, row)
+    stage, sheet = settings.build(MOSAIC, batch), Sheet.blank(1, MOSAIC)
+    stage.reset(row)
+    activity = Activity(sheet, sheet)
+    for value in values:
+        sheet.fill(MOSAIC, np.broadcast_to(value, (1, MOSAIC.cells)))
+        yield stage.step(activity)
+        batch.tick += 1
+
+
+def unit(vectors):
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+@given(st.integers(0, 1000))
+def test_the_snapshot_decoders_match_plain_numpy(seed):
+    rate_hz = np.random.default_rng(seed).exponential(20, MOSAIC.cells)
+    for settings, expected in (
+        (PvaSettings(), unit(rate_hz @ MOSAIC.centres)),
+        (WinnerSettings(), MOSAIC.centres[rate_hz.argmax()]),
+    ):
+        (estimate,) = stepped(settings, [rate_hz])
+        assert estimate.direction[0] == pytest.approx(expected, abs=1e-5)
+        assert estimate.strength_hz[0] == pytest.approx(rate_hz.sum(), rel=1e-5)
+
+
+def test_tied_winners_share_and_silence_gives_no_estimate():
+    rate_hz = np.ones(MOSAIC.cells)
+    rate_hz[[3, 70]] = 50
+    (estimate,) = stepped(WinnerSettings(), [rate_hz])
+    assert estimate.direction[0] == pytest.approx(unit(MOSAIC.centres[[3, 70]].sum(0)), abs=1e-5)
+    for settings in (PvaSettings(), WinnerSettings(), BurstSettings()):
+        (estimate,) = stepped(settings, [0.0])
+        assert not estimate.direction.any() and not estimate.strength_hz.any()
+
+
+@given(st.integers(0, 1000), st.integers(1, 4), st.sampled_from([0.02, 0.035, 0.1]))
+def test_the_burst_decoder_admits_the_spikes_that_the_analysis_does(seed, keep, gap_s):
+    counts = np.random.default_rng(seed).poisson(0.15, (80, MOSAIC.cells))
+    admitted = rates.first_spikes(counts, 0.005, keep, gap_s)
+    rate_hz = signal.lfilter([0.25], [1, -0.75], admitted / 0.005, axis=0)
+    outputs = stepped(BurstSettings(first_spikes=keep, gap_s=gap_s), counts)
+    for estimate, expected_hz in zip(outputs, rate_hz, strict=True):
+        assert estimate.strength_hz[0] == pytest.approx(expected_hz.sum(), rel=1e-4, abs=0.01)
+        if expected_hz.sum() > 5:
+            expected = unit(expected_hz @ MOSAIC.centres)
+            assert estimate.direction[0] == pytest.approx(expected, abs=1e-3)
+
+
+def test_uncertain_centres_are_off_by_the_set_sd_on_each_axis():
+    mosaic = MosaicSettings().build()
+
+    def believed(**settings):
+        return PvaSettings(**settings).believed_centres(mosaic).transpose(0, 2, 1)[mosaic.is_cell]
+
+    off_deg = np.degrees(np.linalg.norm(believed(centre_sd_deg=2.0) - mosaic.centres, axis=1))
+    assert stats.kstest(off_deg, stats.rayleigh(scale=2).cdf)[0] < 0.03
+    assert believed() == pytest.approx(mosaic.centres, abs=1e-6)
+    assert not np.allclose(believed(centre_sd_deg=2.0, centre_seed=1), believed(centre_sd_deg=2.0))

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from preycapture.core.batch import Batch
+from preycapture.model.retina.mosaic import MosaicSettings
+from preycapture.model.retina.sheet import Activity, Sheet
+from preycapture.model.retina.spikes import GammaSpikeSettings
+
+MOSAIC = MosaicSettings(width_deg=30.0, lowest_deg=-15.0, highest_deg=15.0).build()
+
+
+def stepped(settings, values, step_s=0.005):
+    """Feed a stage (steps, cells) values, as both rates and spikes, and yield its outputs."""
+    batch, row = Batch(1, step_s), np.arange(1)
+    batch.begin(row, row)
+    stage, sheet = settings.build(MOSAIC, batch), Sheet.blank(1, MOSAIC)
+    stage.reset(row)
+    activity = Activity(sheet, sheet)
+    for value in values:
+        sheet.fill(MOSAIC, np.broadcast_to(value, (1, MOSAIC.cells)))
+        yield stage.step(activity)
+        batch.tick += 1
+
+
+def spiked(rate_hz, step_s=0.005, **settings):
+    """Counts and estimated rates, each (steps, cells)."""
+    outputs = stepped(GammaSpikeSettings(**settings), rate_hz, step_s)
+    pairs = [(out.spikes.dense(MOSAIC)[0], out.rate_hz.dense(MOSAIC)[0]) for out in outputs]
+    return np.array(pairs).swapaxes(0, 1)
+
+
+@pytest.mark.parametrize("regularity", [1.0, 8.0])
+def test_intervals_follow_the_gamma_density(regularity):
+    counts, _ = spiked(np.full(6000, 10.0), 0.002, regularity=regularity)
+    bins = np.arange(len(counts))
+    gaps = np.concatenate([np.diff(np.repeat(bins, train.astype(int))) for train in counts.T])
+    assert (
+        stats.kstest(gaps * 0.002 * 10, stats.gamma(regularity, 0, 1 / regularity).cdf)[0] < 0.025
+    )
+
+
+@pytest.mark.parametrize("rate_hz", [10.0, 60.0, 700.0])
+def test_brief_responses_have_the_right_mean_from_their_first_step(rate_hz):
+    pulses = np.tile(np.r_[np.full(4, rate_hz), np.zeros(36)], 80)
+    by_step = spiked(pulses)[0].reshape(80, 40, -1).mean(axis=(0, 2)) / 0.005
+    error_hz = np.sqrt(rate_hz / 0.005 / (80 * MOSAIC.cells))
+    assert by_step[:4] == pytest.approx(rate_hz, abs=4 * error_hz) and not by_step[4:].any()
+
+
+@pytest.mark.parametrize("step_s", [0.001, 0.005])
+def test_the_agents_rate_is_causal_and_late_by_its_time_constant(step_s):
+    time_s = np.arange(0, 0.6, step_s)
+    counts, rate_hz = spiked(100.0 * (np.abs(time_s - 0.1) < 0.05), step_s, smoothing_s=0.02)
+    assert not rate_hz[counts.cumsum(axis=0) == 0].any()
+    assert rate_hz.sum() * step_s == pytest.approx(counts.sum(), rel=0.002)
+    late_s, now_s = (np.average(time_s, weights=each.sum(axis=1)) for each in (rate_hz, counts))
+    assert late_s - now_s == pytest.approx(0.02, abs=0.0003)

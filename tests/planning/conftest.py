@@ -1,3 +1,0 @@
-from tests.identification.conftest import one_core
-
-__all__ = ["one_core"]
