@@ -214,7 +214,7 @@ def _check_has(name: str, agent: AgentSettings, changes: Mapping[str, Any], orig
 
 
 def _check_fits_real_flies(experiment: Experiment, keys: list[str]) -> None:
-    if experiment.arena.head_fixed or "arena.kind" in experiment.sweep:
+    if experiment.arena.is_screen or "arena.kind" in experiment.sweep:
         raise InputError(
             f"--tracks: real flies need a floor, and {experiment.scenario!r} is on a screen. "
             "Use a scenario such as 'foraging'."

@@ -77,7 +77,7 @@ class ArenaPanel:
 
     def aim(self, state: FrameState, hunts: list[Hunt], box: Box) -> None:
         arena = hunts[0].world.arena
-        self.map = ScreenMap(arena) if arena.head_fixed else FloorMap(arena)
+        self.map = ScreenMap(arena) if arena.is_screen else FloorMap(arena)
         places = np.concatenate([self._action(hunt, state) for hunt in hunts])
         margin = self.map.margin + self.map.half_length
         take = box.width, box.height, hunts[0].name, state.cuts

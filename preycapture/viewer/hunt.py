@@ -152,7 +152,7 @@ class Hunt:
 
     @property
     def eye(self) -> np.ndarray:
-        return self.world.scene.eye[self.row]
+        return self.world.scene.head[self.row]
 
     @property
     def path_mm(self) -> np.ndarray:

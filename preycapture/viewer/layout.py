@@ -158,7 +158,7 @@ def _card_foot(canvas: Canvas, body: Box, state: FrameState, hunt: Hunt) -> Box:
 
 def _key(canvas: Canvas, box: Box, hunt: Hunt) -> None:
     setup, has_wall = hunt.setup, np.isfinite(hunt.world.wall.half_width_mm)
-    reach_mm = None if setup.arena.head_fixed else setup.agent.body.reach_mm
+    reach_mm = None if setup.arena.is_screen else setup.agent.body.reach_mm
     canvas.keep(box, theme.PAGE, captions.key, hunt.colour, reach_mm, has_wall)
 
 

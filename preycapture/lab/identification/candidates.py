@@ -70,7 +70,7 @@ class Candidates:
 
     @property
     def on_screen(self) -> bool:
-        return bool(self.experiment.arena.head_fixed)
+        return bool(self.experiment.arena.is_screen)
 
     @property
     def first(self) -> dict[str, Setup]:

@@ -107,7 +107,7 @@ def _by_kind(
     trends = trends_of(prey)
     for name, setups in candidates.items():
         error_deg = strikes["error_along_deg"]
-        if setups[0].arena.head_fixed:
+        if setups[0].arena.is_screen:
             prediction = steady_prediction(on_screen(setups, prey, work), prey, unknowns)
             flight_s = longer_flight_s(setups[0], strikes["distance_mm"])
             error_deg = error_deg + flight_s * strikes["speed_deg_s"]

@@ -34,7 +34,7 @@ def film(setup: Setup, seed: int, trials: np.ndarray) -> tuple[np.ndarray, list[
     filmed, records = {}, []
     for step in simulation.watch(trials):
         ticks = np.rint(step.time_s / step_s).astype(int)
-        poses[step.rows, ticks[step.rows] % poses.shape[1]] = scene.eye[step.rows]
+        poses[step.rows, ticks[step.rows] % poses.shape[1]] = scene.head[step.rows]
         commits = (acts["commit_s"] == step.time_s) & (acts["launch_s"] >= 0)
         for row in step.rows[commits[step.rows]]:
             footage = _footage(simulation, row, ticks[row], poses[row])
@@ -59,7 +59,7 @@ def _footage(simulation: Simulation, row: int, tick: int, ring: np.ndarray) -> F
     ticks = np.arange(max(tick + 1 - len(ring), 0), tick + 1)
     poses = ring[ticks % len(ring)]
     return Footage(
-        geometry.turned(aim, scene.eye[row, 2] + act["turn_rad"]),
+        geometry.turned(aim, scene.head[row, 2] + act["turn_rad"]),
         np.column_stack([np.interp(time_s, ticks * simulation.batch.step_s, of) for of in poses.T]),
         act["commit_s"] if act["turn_s"] else np.nan,
         time_s,

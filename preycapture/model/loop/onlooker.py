@@ -36,7 +36,7 @@ def sighting(simulation: Simulation, row: int, time_s: float, target: int) -> Si
         target = max(range(len(path_mm)), key=lambda fly: dot(flies[fly], estimate))
     sample = min(int(time_s / SAMPLE_S + 1e-9), path_mm.shape[1] - 2)
     (x, y, z), (next_x, next_y, next_z) = path_mm[target, sample : sample + 2].tolist()
-    eye_x, eye_y, heading_rad = scene.eye[row].tolist()
+    eye_x, eye_y, heading_rad = scene.head[row].tolist()
     facing = complex(math.cos(heading_rad), -math.sin(heading_rad))
     level, place = complex(next_x - x, next_y - y) * facing, complex(x - eye_x, y - eye_y) * facing
     stride_mm = level.real, level.imag, next_z - z
@@ -77,7 +77,7 @@ def act_name(simulation: Simulation, row: int, time_s: float) -> str:
 
 def aim(simulation: Simulation, row: int) -> np.ndarray:
     """The direction of the present strike in the world's frame, once the tongue is launched."""
-    act, heading_rad = simulation.body.act[row], simulation.world.scene.eye[row, 2]
+    act, heading_rad = simulation.body.act[row], simulation.world.scene.head[row, 2]
     level = complex(act["aim_x"], act["aim_y"]) * np.exp(1j * heading_rad)
     return np.array([level.real, level.imag, act["aim_z"]])
 

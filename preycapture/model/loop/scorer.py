@@ -67,7 +67,7 @@ class Scorer:
         self, world: World, body: Body, settle_s: float, max_strikes: int, batch: Batch
     ) -> None:
         rules = _ScoringRules(
-            world.arena.head_fixed,
+            world.arena.is_screen,
             body.settings.pad_radius_mm,
             body.settings.tongue_mm_s,
             body.settings.flight_s,
@@ -136,7 +136,7 @@ def _score(
     strike: np.void, act: np.void, scene: Scene, headings: Headings, row: int, rules: _ScoringRules
 ) -> None:
     """The head has been still since the launch, so the eye's pose now is its pose then."""
-    heading_rad = scene.eye[row, 2]
+    heading_rad = scene.head[row, 2]
     aim = (act["aim_x"], act["aim_y"], act["aim_z"])
     aim = sphere.turned(aim, math.cos(heading_rad), math.sin(heading_rad))
     flight = act["launch_s"], rules.flight_s, sphere.blend(rules.tongue_mm_s, aim, 0.0, aim)

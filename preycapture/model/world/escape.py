@@ -90,7 +90,7 @@ class Reactions:
         self._escape, self._own, self._scene, self._batch = escape, own, scene, batch
         self._wall, self._on_screen = wall, on_screen
         self._flies = np.zeros(scene.path_mm.shape[:2], _FLY)
-        self._last_eye = np.zeros((batch.rows, 3))
+        self._last_head = np.zeros((batch.rows, 3))
         self._reacts: dict[tuple[int, int], tuple[React, np.random.Generator]] = {}
         self._is_reacting = np.zeros(self._flies.shape, bool)
         darts = escape.response == "dart"
@@ -104,12 +104,12 @@ class Reactions:
             escape.dart_mm_s * SAMPLE_S * darts,
         )
         clock = batch.live, batch.tick, batch.step_s
-        self._look = Bound(_look, *clock, rules, wall, self._last_eye, self._flies)
+        self._look = Bound(_look, *clock, rules, wall, self._last_head, self._flies)
 
     def reset(self, rows: np.ndarray) -> None:
         escape, batch, flies = self._escape, self._batch, self._scene.path_mm.shape[1]
         self._flies[rows], self._is_reacting[rows] = (0, 0, 0, 0, np.inf), False
-        self._last_eye[rows] = self._scene.eye[rows]
+        self._last_head[rows] = self._scene.head[rows]
         stream = draws.streams(batch.seed, batch.trial[rows], "escape")
         if escape.response != "none":
             deviates = special.ndtri(draws.uniforms(stream.copy(), flies)).T
@@ -131,7 +131,7 @@ class Reactions:
             # The stretch that holds the present has been seen already, so the next one is laid.
             path_mm, first = self._scene.path_mm[row, fly], entered[row] + 1
             axes, seen = 3 if self._on_screen else 2, self._flies[row, fly]
-            place_mm, head_mm = path_mm[first, :axes].copy(), self._scene.eye[row, :2].copy()
+            place_mm, head_mm = path_mm[first, :axes].copy(), self._scene.head[row, :2].copy()
             time_s = float(self._batch.tick[row] * self._batch.step_s)
             *_, looming, motion, missed = seen.tolist()
             sight = Sight(time_s, fly, place_mm, head_mm, looming, motion, missed, random)
@@ -180,16 +180,16 @@ def _look(
     step_s: float,
     rules: _Rules,
     wall: Enclosure,
-    last_eye: np.ndarray,
+    last_head: np.ndarray,
     flies: np.ndarray,
 ) -> None:
     radius_mm = rules.head_radius_mm
     for row in range(len(live)):
         if not live[row]:
             continue
-        eye, now_s = sphere.take(scene.eye[row]), tick[row] * step_s
-        x_mm, y_mm, turn_rad = sphere.blend(1.0, eye, -1.0, sphere.take(last_eye[row]))
-        sphere.put(last_eye[row], eye)
+        head, now_s = sphere.take(scene.head[row]), tick[row] * step_s
+        x_mm, y_mm, turn_rad = sphere.blend(1.0, head, -1.0, sphere.take(last_head[row]))
+        sphere.put(last_head[row], head)
         for number in range(flies.shape[1]):
             fly, missed_mm = flies[row, number], scene.missed_by_mm[row, number]
             fly["looming_deg_s"] = fly["motion_deg_s"] = 0.0
@@ -200,7 +200,11 @@ def _look(
                 closer_mm = sphere.dot((x_mm, y_mm, 0.0), offset_mm) / distance_mm
                 growth_rad = 2 * radius_mm * closer_mm / (distance_mm**2 + radius_mm**2)
                 swing_mm = radius_mm * turn_rad
-                snout = x_mm - swing_mm * math.sin(eye[2]), y_mm + swing_mm * math.cos(eye[2]), 0.0
+                snout = (
+                    x_mm - swing_mm * math.sin(head[2]),
+                    y_mm + swing_mm * math.cos(head[2]),
+                    0.0,
+                )
                 across_rad = sphere.length(sphere.cross(snout, offset_mm)) / distance_mm**2
                 fly["looming_deg_s"] = math.degrees(growth_rad) / step_s
                 fly["motion_deg_s"] = math.degrees(across_rad) / step_s
@@ -213,7 +217,7 @@ def _look(
                 scene.startles[row] += 1
                 path_mm = scene.path_mm[row, number]
                 first = sample_at(scene.path_mm, now_s + max(rules.reaction_s, SAMPLE_S) - 1e-6) + 1
-                away = sphere.unit((path_mm[first, 0] - eye[0], path_mm[first, 1] - eye[1], 0.0))
+                away = sphere.unit((path_mm[first, 0] - head[0], path_mm[first, 1] - head[1], 0.0))
                 stride_mm = sphere.blend(rules.stride_mm, away, 0.0, away)
                 _splice(path_mm, first, rules.samples, stride_mm, wall)
                 fly["calm_s"] = (first + rules.samples) * SAMPLE_S

@@ -60,6 +60,7 @@ class Floor(Settings):
     escape: Escape = Escape()
     fly: Annotated[Any, OneOf((NaturalFly, SimpleFly), FlyPlugIn)] = NaturalFly()
 
+    is_screen: ClassVar[bool] = False
     head_fixed: ClassVar[bool] = False
 
     @model_validator(mode="after")
@@ -116,7 +117,7 @@ class Floor(Settings):
                 xy_mm += self._beside(scene, stream, anchor) - xy_mm[:, anchor, None]
             _lay(scene.path_mm, fly, xy_mm, -self.eye_height_mm)
         _stand(
-            scene.eye,
+            scene.head,
             draws.streams(seed, trials, "eye"),
             scene.path_mm,
             anchor,
@@ -145,7 +146,7 @@ def _lay(path_mm: np.ndarray, fly: int, xy_mm: np.ndarray, z_mm: float) -> None:
 
 @kernel
 def _stand(
-    eye: np.ndarray,
+    head: np.ndarray,
     stream: np.ndarray,
     path_mm: np.ndarray,
     anchor: int,
@@ -156,7 +157,7 @@ def _stand(
     bearing_rad: float,
     course_rad: float,
 ) -> None:
-    """Place the eye by where the first fly is at sample `anchor`, and goes from `walking`."""
+    """Place the head by where the first fly is at sample `anchor`, and goes from `walking`."""
     for row in range(len(stream)):
         fly_mm = path_mm[row, 0]
         fly_x, fly_y = fly_mm[anchor, 0], fly_mm[anchor, 1]
@@ -173,5 +174,5 @@ def _stand(
                 break
         x, y = confine(wall, x, y)  # in an arena too small for the distance asked
         askew_rad = (2 * draws.uniform(stream, row) - 1) * bearing_rad
-        eye[row, 0], eye[row, 1] = x, y
-        eye[row, 2] = math.atan2(fly_y - y, fly_x - x) + askew_rad
+        head[row, 0], head[row, 1] = x, y
+        head[row, 2] = math.atan2(fly_y - y, fly_x - x) + askew_rad

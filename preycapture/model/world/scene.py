@@ -1,4 +1,4 @@
-"""What an arena sets up for a trial: the prey's body and path, and the eye's starting place."""
+"""What an arena sets up for a trial: the prey's body and path, and the head's starting place."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Scene(NamedTuple):
     """Lengths are in mm, with z = 0 at the height of the eye."""
 
     path_mm: np.ndarray  # (trials, flies, samples, 3), one sample every SAMPLE_S
-    eye: np.ndarray  # (trials, 3): x_mm, y_mm, heading_rad
+    head: np.ndarray  # (trials, 3): x_mm, y_mm, heading_rad
     end_s: np.ndarray  # (trials,); early if a real track runs out
     fly: np.ndarray  # (trials,) which real fly walks first, or -1
     radius_mm: np.ndarray  # (trials,) half the prey's width
@@ -61,8 +61,8 @@ def sample_at(path_mm: np.ndarray, time_s: float) -> int:
 def from_eye(scene: Scene, row: int, fly: int, sample: int) -> sphere.Vector:
     path_mm = scene.path_mm
     return (
-        path_mm[row, fly, sample, 0] - scene.eye[row, 0],
-        path_mm[row, fly, sample, 1] - scene.eye[row, 1],
+        path_mm[row, fly, sample, 0] - scene.head[row, 0],
+        path_mm[row, fly, sample, 1] - scene.head[row, 1],
         path_mm[row, fly, sample, 2],
     )
 

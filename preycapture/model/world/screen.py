@@ -43,6 +43,7 @@ class Screen(Turns):
     distance_mm: float = setting(20.0, "Distance of the screen", ge=1, le=200)
     background: Texture = Texture()
 
+    is_screen: ClassVar[bool] = True
     head_fixed: ClassVar[bool] = True
     eye_height_mm: ClassVar[float] = 0.0
     flies: ClassVar[int] = 1

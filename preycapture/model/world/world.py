@@ -57,10 +57,10 @@ class World:
         self.arena = arena
         self.wall = arena.wall if real is None else NO_WALL  # a real fly had walls of its own
         self.scene = Scene.blank(batch.rows, arena.flies, duration_s)
-        self.headings = Headings.blank(self.scene, arena.head_fixed)
+        self.headings = Headings.blank(self.scene, arena.is_screen)
         own, self._reactions = _own_reactions(arena, steer), None
         if own or arena.escape.response != "none":
-            where = self.scene, self.wall, arena.head_fixed
+            where = self.scene, self.wall, arena.is_screen
             self._reactions = Reactions(arena.escape, own, *where, batch)
         texture = arena.background
         background = Background.of(texture.panorama(), batch.rows) if texture.contrast else None
@@ -98,7 +98,7 @@ class World:
             stream = draws.streams(self._batch.seed, self._batch.trial[rows], "background")
             self._texture_rad[rows] = 2 * math.pi * draws.uniforms(stream, 1)[0]
         if not self.arena.looming:
-            offset_mm = staged.path_mm[:, :, self._anchor] - staged.eye[:, None] * (1, 1, 0)
+            offset_mm = staged.path_mm[:, :, self._anchor] - staged.head[:, None] * (1, 1, 0)
             self._held_mm[rows] = np.linalg.norm(offset_mm, axis=2)
         self._samples[:, rows], self.view.long_axis_rad[rows] = -1, 0.0
         if self._reactions:
@@ -116,7 +116,7 @@ class World:
             self._reactions.step(self._samples[1])
         if self.view.background is not None:
             turned_rad = self._texture_rad + self._drift_rad * self._batch.tick
-            self.view.background.ahead_rad[:] = self.scene.eye[:, 2] - turned_rad
+            self.view.background.ahead_rad[:] = self.scene.head[:, 2] - turned_rad
         return self.view
 
 
@@ -135,18 +135,18 @@ def _step(
     facing: np.ndarray,
     view: View,
 ) -> None:
-    eye = scene.eye
+    head = scene.head
     for row in range(len(live)):
         if not live[row]:
             continue
         turn_rad, advance_mm = movement[row, 0], movement[row, 1]
         if turn_rad != 0.0 or tick[row] == 0:
-            eye[row, 2] += turn_rad
-            facing[row, 0], facing[row, 1] = math.cos(eye[row, 2]), math.sin(eye[row, 2])
+            head[row, 2] += turn_rad
+            facing[row, 0], facing[row, 1] = math.cos(head[row, 2]), math.sin(head[row, 2])
         cosine, sine = facing[row, 0], facing[row, 1]
         if advance_mm != 0.0:
-            x_mm, y_mm = eye[row, 0] + advance_mm * cosine, eye[row, 1] + advance_mm * sine
-            eye[row, 0], eye[row, 1] = confine(wall, x_mm, y_mm)
+            x_mm, y_mm = head[row, 0] + advance_mm * cosine, head[row, 1] + advance_mm * sine
+            head[row, 0], head[row, 1] = confine(wall, x_mm, y_mm)
         sample = sample_at(scene.path_mm, tick[row] * step_s)
         present[row], entered[row] = sample, sample if sample != present[row] else -1
         radius_mm, half_length_mm = scene.radius_mm[row], scene.half_length_mm[row]

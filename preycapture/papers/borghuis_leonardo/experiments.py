@@ -59,7 +59,7 @@ def _geometry(simulation: Simulation, records: np.ndarray) -> dict[str, np.ndarr
         sample, share = np.divmod(np.maximum(time_s, 0)[:, None] / SAMPLE_S, 1)
         at = sample[:, 0].astype(int)
         path_mm = (1 - share) * scene.path_mm[rows, 0, at] + share * scene.path_mm[rows, 0, at + 1]
-        return path_mm - scene.eye[rows] * (1, 1, 0)
+        return path_mm - scene.head[rows] * (1, 1, 0)
 
     seen_s = records["commit_s"] - LATENCY_S
     blind_s = (records["impact_s"] - seen_s)[:, None]
@@ -72,7 +72,7 @@ def _geometry(simulation: Simulation, records: np.ndarray) -> dict[str, np.ndarr
     act = simulation.body.act[rows]
     in_head = np.column_stack([act["aim_x"], act["aim_y"], act["aim_z"]])
     azimuth_deg, elevation_deg = sphere.to_angles_deg(in_head)
-    aim = sphere.to_vectors(azimuth_deg + np.degrees(scene.eye[rows, 2]), elevation_deg)
+    aim = sphere.to_vectors(azimuth_deg + np.degrees(scene.head[rows, 2]), elevation_deg)
     did = [
         np.linalg.norm(before_mm_s, axis=1) < WALKING_MM_S,
         np.linalg.norm(last_mm_s, axis=1) < WALKING_MM_S,

@@ -55,7 +55,7 @@ def draw(title: str, shown: Sequence[Column]) -> Figure:
             name = column.name + ("" if is_logged else " (not as logged)")
             plots.name_panel(above, name)
             above.title.set(text=above.get_title().replace(", ", ",\n"), fontsize=9)
-            is_screen = column.recording.condition.setup.arena.head_fixed
+            is_screen = column.recording.condition.setup.arena.is_screen
             (_screen if is_screen else _floor)(above, column)
             _raster(azimuth, column, "azimuth", limits["azimuth"])
             _raster(elevation, column, "elevation", limits["elevation"])
@@ -236,7 +236,7 @@ def _align(grid: np.ndarray, shown: Sequence[Column]) -> None:
         axes.update_datalim(corners)
         axes.margins(0.1)
         axes.set_aspect("equal", "datalim")
-        axes.xaxis.set_inverted(column.recording.condition.setup.arena.head_fixed)
+        axes.xaxis.set_inverted(column.recording.condition.setup.arena.is_screen)
     leads_deg = [limit for axes in grid[3] for limit in axes.get_ylim()]
     for axes in grid[3]:
         axes.set_ylim(min(*leads_deg, -0.5) - 0.2, max(*leads_deg, 0.5) + 0.2)
@@ -264,7 +264,7 @@ def _legend(figure: Figure, shown: Sequence[Column]) -> None:
         marks[name.capitalize()] = Line2D([], [], ls="none", color=colour, mec="black", **mark)
     if any("spikes" in one.cells for one in recordings):
         marks["Spike"] = Line2D([], [], marker="|", linestyle="none", color="0.4")
-    if not all(one.condition.setup.arena.head_fixed for one in recordings):
+    if not all(one.condition.setup.arena.is_screen for one in recordings):
         marks["Head"] = Line2D([], [], marker=">", markevery=[2], color="0.45")
         marks["Tongue"] = Line2D([], [], color=colour, linewidth=0.8, linestyle="--")
     if any(_is_moving(one.steps).any() for one in recordings):

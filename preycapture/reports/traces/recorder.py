@@ -76,7 +76,7 @@ def _step(
 ) -> dict[str, object]:
     flies_mm = onlooker.flies_mm(simulation, 0, time_s)
     images = simulation.world.view.direction[0]
-    head_x_mm, head_y_mm, heading_rad = simulation.world.scene.eye[0]
+    head_x_mm, head_y_mm, heading_rad = simulation.world.scene.head[0]
 
     def fly(name: str, number: int) -> dict[str, float]:
         where = _place(name, flies_mm[number]) | _angles(name, images[number])
@@ -124,7 +124,7 @@ def _aim(simulation: Simulation, strike: np.void) -> dict[str, float]:
         return dict.fromkeys(_AIM, math.nan)
     act = simulation.body.act[0]
     flown_mm = (strike["impact_s"] - act["launch_s"]) * simulation.body.settings.tongue_mm_s
-    tip_mm = simulation.world.scene.eye[0] * (1, 1, 0) + flown_mm * onlooker.aim(simulation, 0)
+    tip_mm = simulation.world.scene.head[0] * (1, 1, 0) + flown_mm * onlooker.aim(simulation, 0)
     aim = np.array([act["aim_x"], act["aim_y"], act["aim_z"]])
     return {"launch_s": float(act["launch_s"])} | _angles("aim", aim) | _place("tip", tip_mm)
 

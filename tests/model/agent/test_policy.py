@@ -70,13 +70,13 @@ def test_motor_noise_adds_its_variance_on_each_axis():
 
 def test_the_head_turns_to_the_aim_so_the_tongue_leaves_along_the_midline():
     simulation = begun("near-far", {"arena.bearing_deg": 25}, "lfn-head-turn", rows=20)
-    before_rad = simulation.world.scene.eye[:, 2].copy()
+    before_rad = simulation.world.scene.head[:, 2].copy()
     while simulation.batch.live.any():
         simulation.step()
     act = simulation.body.act
     azimuth_deg, _ = to_angles_deg(np.column_stack([act["aim_x"], act["aim_y"], act["aim_z"]]))
     assert np.abs(azimuth_deg).max() < 1e-6 and np.degrees(np.abs(act["turn_rad"])).max() > 15
-    assert simulation.world.scene.eye[:, 2] - before_rad == pytest.approx(act["turn_rad"])
+    assert simulation.world.scene.head[:, 2] - before_rad == pytest.approx(act["turn_rad"])
 
 
 def test_retina_spikes_decoder_and_policy_combine_freely():

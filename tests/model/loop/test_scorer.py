@@ -15,7 +15,7 @@ def strike_at(path, aim, commit_s=0.5, **settings):
     """The log's row for a scripted strike from the origin at prey that follows `path(time_s)`."""
     simulation = begun("turn", ON_FLOOR | settings)
     scene, command = simulation.world.scene, Command.blank(1)
-    scene.eye[:] = 0
+    scene.head[:] = 0
     scene.path_mm[0, 0] = [path(sample / 100) for sample in range(scene.path_mm.shape[2])]
     command.azimuth_deg[:], command.elevation_deg[:] = to_angles_deg(np.array(aim, float))
     while simulation.batch.live[0]:

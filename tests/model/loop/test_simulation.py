@@ -34,7 +34,7 @@ def test_moving_the_fly_after_commitment_leaves_the_aim_unchanged():
         sample = int(simulation.batch.tick[0] / 2) + 2
         simulation.world.scene.path_mm[0, 0, sample:, :2] += shift_mm
         strike = finish(simulation).iloc[0]
-        aim = simulation.body.act[AIM][0].item(), tuple(simulation.world.scene.eye[0])
+        aim = simulation.body.act[AIM][0].item(), tuple(simulation.world.scene.head[0])
         results.append((aim, strike["commit_s"], strike["error_mm"]))
     assert results[0][:2] == results[1][:2]
     assert abs(results[0][2] - results[1][2]) > 1
@@ -43,11 +43,11 @@ def test_moving_the_fly_after_commitment_leaves_the_aim_unchanged():
 def test_it_turns_to_a_fly_at_its_side_creeps_into_reach_and_catches_it():
     simulation = begun("foraging", agent="ln-pva")  # gain control hides so small a resting fly
     scene = simulation.world.scene
-    scene.eye[:], scene.path_mm[0, 0] = 0, (0, 44, -5)
+    scene.head[:], scene.path_mm[0, 0] = 0, (0, 44, -5)
     strike = finish(simulation).iloc[-1]
     assert strike["outcome"] == "hit" and strike["distance_mm"] < 40
     assert strike["commit_s"] > strike["first_act_s"] + 0.264
-    assert np.degrees(scene.eye[0, 2]) == pytest.approx(90, abs=3) and scene.eye[0, 1] > 5
+    assert np.degrees(scene.head[0, 2]) == pytest.approx(90, abs=3) and scene.head[0, 1] > 5
     assert abs(to_angles_deg(simulation.world.view.direction[0, 0])[0]) < 5
 
 

@@ -50,8 +50,10 @@ def test_a_long_fly_looks_as_a_movie_of_it_does(elongation, course_deg, trial, s
     simulation.begin(np.array([0]), np.array([trial]))
     simulation.look()
     scene = simulation.world.scene
-    turn = np.exp(-1j * scene.eye[0, 2])
-    first, second = ((complex(*at[:2] - scene.eye[0, :2]) * turn) for at in scene.path_mm[0, 0, :2])
+    turn = np.exp(-1j * scene.head[0, 2])
+    first, second = (
+        (complex(*at[:2] - scene.head[0, :2]) * turn) for at in scene.path_mm[0, 0, :2]
+    )
     heading = (second - first) / abs(second - first)
     offset_mm, axis = np.array([first.real, first.imag, -5]), [heading.real, heading.imag, 0]
     span_deg = 1.6 * np.degrees(1.5 * elongation / np.linalg.norm(offset_mm))
@@ -132,10 +134,10 @@ def test_the_tongue_hits_the_body_and_nothing_else():
     records, acts = simulation.play(np.arange(150)), simulation.body.act
     scene = simulation.world.scene
     azimuth_deg, elevation_deg = to_angles_deg(np.column_stack([acts[f"aim_{x}"] for x in "xyz"]))
-    aims = to_vectors(azimuth_deg + np.degrees(scene.eye[:, 2]), elevation_deg)
+    aims = to_vectors(azimuth_deg + np.degrees(scene.head[:, 2]), elevation_deg)
     skin = to_vectors(np.arange(0, 360, 2), np.arange(-89, 90, 2)[:, None]).reshape(-1, 3)
     for record, aim, offset_mm in zip(
-        records, aims, scene.path_mm[:, 0, 0] - scene.eye * (1, 1, 0), strict=True
+        records, aims, scene.path_mm[:, 0, 0] - scene.head * (1, 1, 0), strict=True
     ):
         gap_mm = np.linalg.norm(np.cross(offset_mm + skin * (3, 0.75, 0.75), aim), axis=1).min()
         assert (record["outcome"] == 0) == (gap_mm < 0.5) or abs(gap_mm - 0.5) < 0.005

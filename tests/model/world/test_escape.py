@@ -54,7 +54,7 @@ def test_a_creeping_head_startles_when_its_image_grows_fast_enough():
     size_deg = 2 * np.degrees(np.arctan(4 / np.hypot(30 - 30 * time_s, 5)))
     startled_s = 0.264 + time_s[np.argmax(np.gradient(size_deg, time_s) > 30)]
     assert moved_s == pytest.approx(startled_s + 0.2, abs=0.015) and scene.startles[0] == 1
-    assert np.linalg.norm(scene.path_mm[0, 0, -1, :2] - scene.eye[0, :2]) == pytest.approx(10 + 20)
+    assert np.linalg.norm(scene.path_mm[0, 0, -1, :2] - scene.head[0, :2]) == pytest.approx(10 + 20)
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def test_the_fly_takes_the_course_asked_for(course_deg, onset_s, seed):
     floor = open_floor(course_deg=course_deg, onset_s=onset_s)
     scene = floor.stage(seed, TRIALS, duration_s=3.0, settle_s=1.0)
     xy_mm = scene.path_mm[:, 0, :, 0] + 1j * scene.path_mm[:, 0, :, 1]
-    to_eye_mm = scene.eye[:, 0] + 1j * scene.eye[:, 1] - xy_mm[:, 100]
+    to_eye_mm = scene.head[:, 0] + 1j * scene.head[:, 1] - xy_mm[:, 100]
     angle_deg = np.angle((xy_mm[:, -1] - xy_mm[:, -2]) / to_eye_mm, deg=True)
     assert abs(angle_deg) == pytest.approx(course_deg, abs=1e-6)
     if 1 < course_deg < 179:

@@ -26,7 +26,7 @@ def speeds_deg_s(path):
 def test_the_papers_fly_has_the_papers_size_and_speed(distance_mm, size_deg, speed_deg_s):
     simulation = begun("foraging")
     world, views = simulation.world, []
-    world.scene.eye[:] = 0
+    world.scene.head[:] = 0
     world.scene.path_mm[0, 0] = np.sqrt(distance_mm**2 - 5**2), 0, -5
     world.scene.path_mm[0, 0, :, 1] = -5 + 0.1 * np.arange(world.scene.path_mm.shape[2])
     for tick in (0, 100, 200):
@@ -40,14 +40,14 @@ def test_the_papers_fly_has_the_papers_size_and_speed(distance_mm, size_deg, spe
 
 def test_turning_sweeps_the_image_and_creeping_makes_it_loom():
     world = begun("foraging").world
-    world.scene.eye[:] = 0
+    world.scene.head[:] = 0
     world.scene.path_mm[0, 0] = 0, 30, -5
     assert to_angles_deg(world.step(np.zeros((1, 2))).direction[0, 0])[0] == pytest.approx(90)
     view = world.step(np.array([[np.pi / 2, 18.0]]))
     assert view.direction[0, 0] == pytest.approx(np.array([12, 0, -5]) / 13)
     assert view.radius_rad[0, 0] == pytest.approx(np.arcsin(0.75 / 13))
     world.step(np.array([[0, 500.0]]))
-    assert world.scene.eye[0, :2] == pytest.approx([0, 60])  # the wall stops it
+    assert world.scene.head[0, :2] == pytest.approx([0, 60])  # the wall stops it
 
 
 @given(st.floats(1, 200), st.floats(-50, 50), st.floats(0, 180), st.integers(0, 10**6))
@@ -81,7 +81,7 @@ def test_discs_and_simple_flies_turn_by_the_set_angle_at_the_set_interval(turn_d
 def test_flies_and_agents_stay_inside(shape, kind, width_mm, depth_mm):
     floor = Floor(shape=shape, width_mm=width_mm, depth_mm=depth_mm, fly={"kind": kind})
     scene = floor.stage(0, np.arange(10), 20.0, 0.5)
-    x, y = np.concatenate([scene.path_mm[..., :2].reshape(-1, 2), scene.eye[:, :2]]).T
+    x, y = np.concatenate([scene.path_mm[..., :2].reshape(-1, 2), scene.head[:, :2]]).T
     if shape == "round":
         assert np.hypot(x, y).max() <= width_mm / 2 + 1e-9
     else:
@@ -97,10 +97,10 @@ def test_real_walks_stand_rigidly_in_front_of_the_agent():
     scene = Floor().stage(3, np.arange(200), 1.0, 0.5, real)
     strides_mm = np.diff(scene.path_mm[:, 0, :100, :2], axis=1)
     assert np.allclose(strides_mm, [0.08, 0.06])
-    dx, dy = (scene.path_mm[:, 0, 50, :2] - scene.eye[:, :2]).T
+    dx, dy = (scene.path_mm[:, 0, 50, :2] - scene.head[:, :2]).T
     assert 10 <= np.hypot(dx, dy).min() < np.hypot(dx, dy).max() <= 50
-    assert np.cos(np.arctan2(dy, dx) - scene.eye[:, 2]).min() >= 0.5
-    assert np.abs(np.exp(1j * scene.eye[:, 2]).mean()) < 0.2  # seen from every side
+    assert np.cos(np.arctan2(dy, dx) - scene.head[:, 2]).min() >= 0.5
+    assert np.abs(np.exp(1j * scene.head[:, 2]).mean()) < 0.2  # seen from every side
 
 
 def test_trials_end_before_a_gap_or_the_end_of_a_track():

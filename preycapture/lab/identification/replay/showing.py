@@ -84,10 +84,10 @@ def staged(strikes: Sequence[Strike], last_s: np.ndarray, earliest_s: float) -> 
 def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> dict[str, Estimates]:
     """What the agent's decoder reports in the scene's last `span_s`, by its `eye`. Where that costs
     little, there is also what it would report without gain control."""
-    strikes, eyes = len(scene.eye), [eye(setup.agent)]
+    strikes, eyes = len(scene.head), [eye(setup.agent)]
     trials = _FIRST_TRIAL + showing * strikes + np.arange(strikes)
     aside_rad = _ASIDE_RAD * (2 * draws.uniforms(draws.streams(0, trials, "replay"), 1)[0] - 1)
-    simulation = _simulation(setup, scene._replace(eye=np.outer(aside_rad, (0, 0, 1))), trials)
+    simulation = _simulation(setup, scene._replace(head=np.outer(aside_rad, (0, 0, 1))), trials)
     batch = simulation.batch
     if (ln_eye := eye(setup.agent, as_ln=True)) not in eyes:
         eyes.append(ln_eye)

@@ -35,7 +35,7 @@ _METHOD = (
 
 
 def section(comparison: Comparison) -> Part | None:
-    if comparison.experiment.arena.head_fixed and len(_studied(comparison)) > 1:
+    if comparison.experiment.arena.is_screen and len(_studied(comparison)) > 1:
         return case_by_case(comparison, [_CONTRAST, SPEED], _section)
     return None
 

@@ -19,7 +19,7 @@ _MEASURES = {
 
 def section(comparison: Comparison) -> Part | None:
     strikes = comparison.strikes[[*comparison.identifiers, "distance_mm", *_MEASURES]]
-    if comparison.experiment.arena.head_fixed and strikes["distance_mm"].round(2).nunique() < 2:
+    if comparison.experiment.arena.is_screen and strikes["distance_mm"].round(2).nunique() < 2:
         return None
     edges_mm = np.r_[5:50:5, 50:201:25]
     strikes = strikes.assign(distance_mm=binning.binned(strikes["distance_mm"], edges_mm))

@@ -38,7 +38,7 @@ _METHOD = (
 def section(comparison: Comparison) -> Part | None:
     """Only for runs that set the fly across the agent's view, over a wide range of distances."""
     arena = comparison.experiment.arena
-    if arena.head_fixed or arena.course_deg != 90 or arena.start_mm[1] < 2 * arena.start_mm[0]:
+    if arena.is_screen or arena.course_deg != 90 or arena.start_mm[1] < 2 * arena.start_mm[0]:
         return None
     return case_by_case(comparison, (), _section)
 

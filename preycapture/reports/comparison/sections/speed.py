@@ -24,7 +24,7 @@ def section(comparison: Comparison) -> Part:
     strikes = comparison.strikes.dropna(subset=_ERROR)
     strikes = strikes[[*comparison.identifiers, "strike", *_PREY, _ERROR]]
     experiment = comparison.experiment
-    is_set = experiment.arena.head_fixed
+    is_set = experiment.arena.is_screen
     steady = is_set and not experiment.arena.acceleration_deg_s2
     steady = steady and "arena.acceleration_deg_s2" not in experiment.sweep
     exact_sizes = is_set and strikes["size_deg"].round(2).nunique() <= _MOST_PANELS

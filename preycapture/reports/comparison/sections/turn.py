@@ -37,7 +37,7 @@ _METHOD = (
 
 def section(comparison: Comparison) -> Part | None:
     experiment = comparison.experiment
-    prey = experiment.arena if experiment.arena.head_fixed else experiment.arena.fly
+    prey = experiment.arena if experiment.arena.is_screen else experiment.arena.fly
     turns = getattr(prey, "turn_deg", 0) or any(key in experiment.sweep for key in _ANGLES)
     if experiment.tracks or not turns:
         return None
@@ -46,7 +46,7 @@ def section(comparison: Comparison) -> Part | None:
 
 def _section(case: Case) -> Part | None:
     comparison = case.comparison
-    table = "arena" if comparison.experiment.arena.head_fixed else "fly"
+    table = "arena" if comparison.experiment.arena.is_screen else "fly"
     trials = case.trials.assign(angle_deg=case.setting(f"{table}.turn_deg"))
     if not (trials["angle_deg"] > 0).any():
         return None
