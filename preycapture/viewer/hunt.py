@@ -189,7 +189,7 @@ class Hunt:
     def by_cell(self, tiles: Tiles) -> np.ndarray:
         is_cell = self.simulation.mosaic.is_cell
         tiled = np.zeros(is_cell.shape, np.float32)
-        tiled[tiles[0]] = tiles[1]
+        np.add.at(tiled, *tiles)  # the spikes of joined steps can list a tile twice
         return tiled[is_cell]
 
     def records(self, time_s: float) -> list[np.void]:

@@ -16,11 +16,10 @@ _TRIALS = 100
 def save_scenario(agents: list[str], setups: list[Setup], seed: int, trial: int) -> Path:
     """Write a new folder in the working one. Every setting is spelt out, so that neither a preset
     nor a default can change the result later."""
-    names = [
-        name if agents.count(name) == 1 else f"{name}-{agents[: at + 1].count(name)}"
-        for at, name in enumerate(agents)
-    ]
-    paths = ["agents/" + re.sub(r"[/\\:]", "-", name) + ".toml" for name in names]
+    names = [re.sub(r"[/\\:]", "-", name) for name in agents]
+    if len({name.casefold() for name in names}) < len(names):  # some file systems ignore case
+        names = [f"{name}-{panel}" for panel, name in enumerate(names, 1)]
+    paths = [f"agents/{name}.toml" for name in names]
     files: dict[str, dict[str, Any]] = {
         path: setup.agent.model_dump(exclude={"description", "family"}, exclude_none=True)
         for path, setup in zip(paths, setups, strict=True)

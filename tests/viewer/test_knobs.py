@@ -184,3 +184,14 @@ def test_a_film_of_the_tour_turns_its_own_pages_and_ends(monkeypatch):
         player.advance(1)
         pages.append(player.page)
     assert pages == sorted(pages) and set(pages) == {0, 1}
+
+
+@pytest.mark.parametrize("other", ["mine-2", "MINE-1", "mine:1"])
+def test_every_panel_is_saved_to_a_file_of_its_own(other, workdir):
+    agents = {"mine": "lfn-pva", other: "acm-chen"}  # the sweep passes over the second
+    seat = Seat("race", agents=agents, sweep={"retina.tau_s": [0.1, 0.3]})
+    seat.press("w")
+    assert len({path.name.lower() for path in (workdir / "scenario/agents").iterdir()}) == 3
+    log = pc.run("scenario/saved.toml", trials=1, out="run").strikes
+    shown = [own[0] for own in errors_deg(finish(seat.player))]
+    assert log["error_deg"].tolist() == pytest.approx(shown, abs=1e-4)

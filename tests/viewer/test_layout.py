@@ -197,12 +197,14 @@ def test_long_prey_is_as_long_on_the_screen_as_the_model_sees_it(monkeypatch):
     assert drawn_deg == pytest.approx(math.degrees(seen_rad), rel=1e-4)
 
 
-def test_the_spikes_on_show_are_those_of_the_last_steps(monkeypatch):
-    player, shown = player_of("race", agents=["lfn-pva-spikes"]), []
+@pytest.mark.parametrize("step_s", [0.005, 0.00125])
+def test_the_spikes_on_show_are_those_of_the_last_steps(step_s, monkeypatch):
+    """Steps under 5 ms are remembered together, and no spike of theirs may be lost."""
+    player, shown = player_of("race", agents=["lfn-pva-spikes"], settings={"step_s": step_s}), []
     monkeypatch.setattr(sprites, "spikes", lambda _, places, __: shown.append(len(places)))
     player.advance(1.4)
     simulation, counts = player.state.hunts[0].simulation, 0
-    for _ in range(4):
+    for _ in range(round(0.02 / step_s)):
         player.single_step()
         counts += simulation.activity.spikes.dense(simulation.mosaic)
     Picture(SMALL).draw(player.state)
