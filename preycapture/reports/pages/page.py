@@ -3,20 +3,28 @@
 import base64
 import io
 import re
+import warnings
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import metadata, resources
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import matplotlib
 import pandas as pd
+from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from preycapture.core.files import atomic, write_text
 from preycapture.core.tables.writing import guarded
+from preycapture.reports.pages.plots import NAME_FONT
 
 REPORT = "report.html"
+
+# Text stays text, so that it can be edited, and equal figures give equal files.
+_SVG: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "preycapture"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class Section:
     method: str = ""
     numbers: pd.DataFrame | None = None  # behind the plates, for a CSV file
     notes: list[str] = field(default_factory=list)  # on the tables, and shown under them
+    warnings: list[str] = field(default_factory=list)  # that concern this section alone
 
 
 @dataclass(frozen=True)
@@ -119,12 +128,20 @@ def _render(
 
 
 def _embedded(figure: Figure, png: bytes) -> tuple[str, int]:
-    """The image as text, and its width on the page."""
-    return base64.b64encode(png).decode(), round(figure.get_figwidth() * 96)
+    """The image as a data address, and its width on the page. A browser has fonts for every
+    script, so it gets the SVG of a figure with letters that ours lacks, such as Chinese ones."""
+    kind, image = "png", png
+    letters = "".join(text.get_text() for text in figure.findobj(Text)).replace("\n", "")
+    font = font_manager.get_font(font_manager.findfont(NAME_FONT[0]))
+    if not all(font.get_char_index(ord(letter)) for letter in set(letters)):
+        kind, image = "svg+xml", _image(figure, "svg", 150)
+    address = f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+    return address, round(figure.get_figwidth() * 96)
 
 
 def _image(figure: Figure, kind: str, dpi: int) -> bytes:
     image = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "preycapture"}):
+    with matplotlib.rc_context(_SVG), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure.savefig(image, format=kind, dpi=dpi, metadata={"Date": None})
     return image.getvalue()

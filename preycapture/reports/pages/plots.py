@@ -1,12 +1,13 @@
 """The look that all figures share."""
 
+import math
 import textwrap
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
+from matplotlib import colormaps, font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,7 +15,10 @@ from matplotlib.lines import Line2D
 Item = TypeVar("Item")
 
 MARKERS = "osD^vP<X>h"
-NAME_FONT = "DejaVu Sans Mono"  # for agents: in the default face, ln-pva reads as In-pva
+_EAST_ASIAN = {"Noto Sans CJK JP", "WenQuanYi Micro Hei", "Microsoft YaHei", "Arial Unicode MS"}
+_INSTALLED = sorted(_EAST_ASIAN.intersection(font_manager.get_font_names()))
+# For agents: in the default face, ln-pva reads as In-pva.
+NAME_FONT = ["DejaVu Sans Mono", *_INSTALLED, "monospace"]
 ALONG_LABEL = "Error along the path (°)\n← behind      ahead →"
 
 
@@ -31,7 +35,7 @@ def panels(
     """A figure with `count` panels, each `height_in` high. Those that `share` axes have the same
     limits. All get the `x_label`, and the first of each row gets the `y_label`."""
     columns = min(columns, count)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     size_in = (width_in or min(max(3.5 * columns, 6.4), 11.5), height_in * rows + 0.4)
     figure = Figure(figsize=size_in, layout="constrained")
     grid = figure.subplots(rows, columns, sharex=share, sharey=share, squeeze=False).ravel()

@@ -2,6 +2,7 @@ import codecs
 import re
 
 import pandas as pd
+import pytest
 
 from preycapture.reports.pages import page, plots
 from preycapture.reports.pages.page import Chapter, Plate, Section
@@ -23,3 +24,14 @@ def test_excel_is_told_the_encoding_only_where_it_matters(tmp_path):
         page.write_table(tmp_path / "a.csv", table)
         assert (tmp_path / "a.csv").read_bytes().startswith(codecs.BOM_UTF8) == marked
         pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a.csv"), table)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "kind"), [("蝾螈", "svg+xml"), ("molch-ä", "png")])
+def test_a_name_in_any_script_stays_text_and_is_left_to_the_browser(tmp_path, name, kind):
+    figure, (axes,) = plots.panels(1, y_label=plots.ALONG_LABEL)
+    plots.name_panel(axes, name)
+    section = Section("Found", plates=[Plate("named", figure, "A caption")])
+    report = page.write_page(tmp_path, "Title", [Chapter("Chapter", "Summary", [section])])
+    assert f'src="data:image/{kind};' in report.read_text(encoding="utf-8")
+    assert f">{name}</text>" in (tmp_path / "figures/named.svg").read_text(encoding="utf-8")
