@@ -12,15 +12,13 @@ from preycapture.model.loop.setup import Setup, TrialSettings
 from preycapture.model.world.escape import Escape
 from preycapture.model.world.floor import Floor
 from preycapture.model.world.real_flies import RealFlies
-from preycapture.runs import presets
+from preycapture.runs import presets, real_walks
 from preycapture.runs.agent_files import Agents, load_agents
-from preycapture.runs.experiment import Condition, Experiment, TrackSource
+from preycapture.runs.experiment import Condition, Experiment
 from preycapture.runs.folder import MANIFEST, Run, read_manifest, read_real_flies
 from preycapture.runs.keys import ARENA, is_agent_key, override, sweep_values
 from preycapture.runs.plug_in_check import untaken_keys
-from preycapture.tracks.reading import read_tracks
-from preycapture.tracks.segments import segments
-from preycapture.tracks.sources import TrackFiles, source_name
+from preycapture.tracks.sources import TrackFiles
 
 
 class Scenario(TrialSettings):
@@ -86,29 +84,22 @@ def plan(
     if track_options and tracks is None:
         raise InputError("--fps and the other track flags need --tracks FILE.")
     if tracks is not None or real_flies is not None:
-        _check_fits_real_flies(experiment, [*changes, *swept])
-    if tracks is not None:
+        real_walks.check_arena(experiment, [*changes, *swept])
         experiment.conditions()  # any other fault shows before a long read
-        real_flies, source = _read_flies(tracks, track_options or {}, experiment.trial.duration_s)
-        notes, warnings = source.notes, source.warnings
+        duration_s, source = real_walks.longest_trial_s(experiment), experiment.tracks
+        if tracks is not None:
+            real_flies, source = real_walks.from_tracks(tracks, track_options or {}, duration_s)
+            notes, warnings = source.notes, source.warnings
+        elif real_flies and source and duration_s > real_walks.longest_trial_s(base):
+            real_flies, source = real_walks.lasting(real_flies, source, duration_s)
+            notes, warnings = source.notes, source.warnings
+        elif real_flies:
+            warnings = real_walks.breaking_off(real_flies, duration_s)
         experiment = experiment.model_copy(update={"tracks": source})
     warnings = [*warnings, *_undrawn(experiment, insist=bool(draws))]
     conditions = experiment.conditions(real_flies)
     warnings += _unheeded(conditions)
     return Plan(experiment, conditions, real_flies, notes, warnings)
-
-
-def _read_flies(
-    tracks: TrackFiles, options: Mapping[str, Any], duration_s: float
-) -> tuple[RealFlies, TrackSource]:
-    read, name = read_tracks(tracks, **options), source_name(tracks)
-    flies, warnings = RealFlies.from_segments(segments(read.table), name), list(read.warnings)
-    if (share := flies.share_cut_short(duration_s)) > 0.1:
-        warnings.append(
-            f"In {share:.0%} of walks the track breaks off before duration_s. Those trials end "
-            "early, which raises the no-strike rate."
-        )
-    return flies, TrackSource(file=name, sha256=flies.sha256, notes=read.notes, warnings=warnings)
 
 
 def _unheeded(conditions: list[Condition]) -> list[str]:
@@ -211,17 +202,3 @@ def _check_has(name: str, agent: AgentSettings, changes: Mapping[str, Any], orig
                     f"{origin}: {name} has no {key}, as its {table} is of the kind {kind!r}. Leave "
                     "it out, or set the key with --sweep, which skips the agents that lack it."
                 )
-
-
-def _check_fits_real_flies(experiment: Experiment, keys: list[str]) -> None:
-    if experiment.arena.is_screen or "arena.kind" in experiment.sweep:
-        raise InputError(
-            f"--tracks: real flies need a floor, and {experiment.scenario!r} is on a screen. "
-            "Use a scenario such as 'foraging'."
-        )
-    for key in keys:
-        if key.startswith("fly.") or key in ("arena.shape", "arena.width_mm", "arena.depth_mm"):
-            raise InputError(
-                f"--tracks: {key} has no effect on real flies, which walk as they were recorded. "
-                "Drop it from the command or the scenario."
-            )

@@ -213,8 +213,8 @@ def test_workers_get_only_the_tracks_that_they_need_and_give_the_same_log(flies)
     x_mm, y_mm = 30 * np.sin(time_s / 3), 30 * np.sin(time_s / 4.1)
     table = pd.DataFrame({"fly": time_s // 400, "time_s": time_s, "x_mm": x_mm, "y_mm": y_mm})
     table.to_csv("walks.csv", index=False)
-    planned = plan("foraging", trials=20, tracks="walks.csv", settings={"arena.flies": flies})
-    assert "breaks off before duration_s" in planned.warnings[-1]
+    settings = {"arena.flies": flies, "duration_s": 5}
+    planned = plan("foraging", trials=20, tracks="walks.csv", settings=settings)
     job = split(planned.conditions, seed=0)[0]
     assert len(pickle.dumps(job.packed())) < len(pickle.dumps(job)) / 3
     assert run_job(job.packed()) == run_job(job)

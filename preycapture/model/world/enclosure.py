@@ -1,7 +1,9 @@
-"""The wall of a floor arena, centred on the origin."""
+"""The wall of a floor arena, centred on the origin, and a fly's dish, which may stand anywhere."""
 
 import math
 from typing import NamedTuple
+
+import numpy as np
 
 from preycapture.core.kernels.jit import helper
 
@@ -15,6 +17,18 @@ class Enclosure(NamedTuple):
 
 
 NO_WALL = Enclosure(False, math.inf, math.inf)
+
+# An enclosure with its centre and the angle of its width. Real flies stay in the dish that they
+# were filmed in, in the coordinates of their tracks.
+DISH = np.dtype(
+    [("is_round", bool)]
+    + [(name, float) for name in ("half_width_mm", "half_depth_mm", "x_mm", "y_mm", "angle_rad")]
+)
+
+
+def dishes(wall: Enclosure, shape: int | tuple[int, ...]) -> np.ndarray:
+    """An array of DISH, each of which is this wall around the origin."""
+    return np.full(shape, np.array((*wall, 0.0, 0.0, 0.0), DISH))
 
 
 @helper

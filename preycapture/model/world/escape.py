@@ -1,7 +1,9 @@
 """Prey that sees the hunter. A reaction splices a detour into the walk, which then goes on.
 
 A path is thus always what the fly will do unless it reacts again, and all that reads paths works
-as it does for prey on rails.
+as it does for prey on rails. A plug-in or a hand may react at every sample, and laying all the rest
+each time would cost the square of the trial's length. So once they have, the path holds only for
+FORESIGHT_S ahead of the present.
 """
 
 import math
@@ -13,11 +15,14 @@ from scipy import special
 
 from preycapture.core.batch import Batch
 from preycapture.core.kernels import draws, sphere
-from preycapture.core.kernels.jit import Bound, helper, step_kernel
+from preycapture.core.kernels.jit import Bound, step_kernel
 from preycapture.core.settings import ASSUMED, Settings, published, setting
-from preycapture.model.world.enclosure import Enclosure, confine
+from preycapture.model.world.detours import splice, stride_in, walk_on
 from preycapture.model.world.paths import SAMPLE_S
 from preycapture.model.world.scene import Scene, prey_at, sample_at
+
+FORESIGHT_S = 2.0
+_FORESIGHT = round(FORESIGHT_S / SAMPLE_S)
 
 
 class Escape(Settings):
@@ -61,7 +66,14 @@ class Sight(NamedTuple):
 React = Callable[[Sight], np.ndarray | None]
 
 _FLY = np.dtype(
-    [(name, float) for name in ("wariness", "calm_s", "looming_deg_s", "motion_deg_s", "missed_mm")]
+    [
+        ("wariness", float),
+        ("calm_s", float),  # when its last response is over
+        ("looming_deg_s", float),
+        ("motion_deg_s", float),
+        ("missed_mm", float),
+        ("late", np.int64),  # samples by which its own reactions have put off its walk
+    ]
 )
 
 
@@ -83,32 +95,35 @@ class Reactions:
         escape: Escape,
         own: Callable[[], React] | None,
         scene: Scene,
-        wall: Enclosure,
         on_screen: bool,
         batch: Batch,
     ) -> None:
         self._escape, self._own, self._scene, self._batch = escape, own, scene, batch
-        self._wall, self._on_screen = wall, on_screen
+        self._on_screen = on_screen
         self._flies = np.zeros(scene.path_mm.shape[:2], _FLY)
         self._last_head = np.zeros((batch.rows, 3))
         self._reacts: dict[tuple[int, int], tuple[React, np.random.Generator]] = {}
         self._is_reacting = np.zeros(self._flies.shape, bool)
+        # Each path as it was before its fly's own reactions made it late.
+        self._walk_mm = np.empty_like(scene.path_mm if own else scene.path_mm[:0])
         darts = escape.response == "dart"
         rules = _Rules(
-            escape.head_size_mm / 2,
-            escape.looming_deg_s,
-            escape.motion_deg_s,
-            escape.miss_mm,
-            escape.reaction_s,
-            round((escape.dart_s if darts else escape.freeze_s) / SAMPLE_S),
-            escape.dart_mm_s * SAMPLE_S * darts,
+            head_radius_mm=escape.head_size_mm / 2,
+            looming_deg_s=escape.looming_deg_s,
+            motion_deg_s=escape.motion_deg_s,
+            miss_mm=escape.miss_mm,
+            reaction_s=escape.reaction_s,
+            samples=round((escape.dart_s if darts else escape.freeze_s) / SAMPLE_S),
+            stride_mm=escape.dart_mm_s * SAMPLE_S if darts else 0.0,
         )
         clock = batch.live, batch.tick, batch.step_s
-        self._look = Bound(_look, *clock, rules, wall, self._last_head, self._flies)
+        self._look = Bound(_look, *clock, rules, self._last_head, self._flies, self._walk_mm)
 
     def reset(self, rows: np.ndarray) -> None:
         escape, batch, flies = self._escape, self._batch, self._scene.path_mm.shape[1]
-        self._flies[rows], self._is_reacting[rows] = (0, 0, 0, 0, np.inf), False
+        self._flies[rows] = 0
+        self._flies["missed_mm"][rows] = np.inf
+        self._is_reacting[rows] = False
         self._last_head[rows] = self._scene.head[rows]
         stream = draws.streams(batch.seed, batch.trial[rows], "escape")
         if escape.response != "none":
@@ -125,51 +140,62 @@ class Reactions:
     def step(self, entered: np.ndarray) -> None:
         """`entered` is the sample that each row has just reached, or -1."""
         self._look(self._scene)
-        for (row, fly), (react, random) in self._reacts.items():
-            if not self._batch.live[row] or entered[row] < 0:
-                continue
-            # The stretch that holds the present has been seen already, so the next one is laid.
-            path_mm, first = self._scene.path_mm[row, fly], entered[row] + 1
-            axes, seen = 3 if self._on_screen else 2, self._flies[row, fly]
-            place_mm, head_mm = path_mm[first, :axes].copy(), self._scene.head[row, :2].copy()
-            time_s = float(self._batch.tick[row] * self._batch.step_s)
-            *_, looming, motion, missed = seen.tolist()
-            sight = Sight(time_s, fly, place_mm, head_mm, looming, motion, missed, random)
-            velocity_mm_s = react(sight)
-            seen["missed_mm"] = np.inf
-            if velocity_mm_s is not None:
-                x, y, z = np.append(velocity_mm_s * SAMPLE_S, 0.0)[:3].tolist()
-                _splice_one(path_mm, first, (x, y, z), self._wall, self._on_screen)
-                self._scene.startles[row] += not self._is_reacting[row, fly]
-            self._is_reacting[row, fly] = velocity_mm_s is not None
+        for row, fly in self._reacts:
+            if self._batch.live[row] and entered[row] >= 0:
+                # The stretch that holds the present has been seen already, so the next is laid.
+                self._react(row, fly, first=entered[row] + 1)
 
-
-@helper
-def _splice(
-    path_mm: np.ndarray, first: int, samples: int, stride_mm: sphere.Vector, wall: Enclosure
-) -> None:
-    """Take so many strides from sample `first`, and then those that the path had from there."""
-    for sample in range(len(path_mm) - 1, first + samples, -1):
-        sphere.put(path_mm[sample], sphere.take(path_mm[sample - samples]))
-    place = old = sphere.take(path_mm[first])
-    for sample in range(first + 1, len(path_mm)):
-        if sample > first + samples:
-            stride_mm = sphere.blend(1.0, sphere.take(path_mm[sample]), -1.0, old)
-            old = sphere.take(path_mm[sample])
-        x_mm, y_mm = confine(wall, place[0] + stride_mm[0], place[1] + stride_mm[1])
-        place = x_mm, y_mm, place[2] + stride_mm[2]
-        sphere.put(path_mm[sample], place)
+    def _react(self, row: int, fly: int, first: int) -> None:
+        scene, state = self._scene, self._flies[row, fly]
+        path_mm, walk_mm = scene.path_mm[row, fly], self._walk_mm[row, fly]
+        react, random = self._reacts[row, fly]
+        sight = Sight(
+            time_s=float(self._batch.tick[row] * self._batch.step_s),
+            fly=fly,
+            place_mm=path_mm[first, : 3 if self._on_screen else 2].copy(),
+            head_mm=scene.head[row, :2].copy(),
+            looming_deg_s=float(state["looming_deg_s"]),
+            motion_deg_s=float(state["motion_deg_s"]),
+            missed_by_mm=float(state["missed_mm"]),
+            random=random,
+        )
+        velocity_mm_s = react(sight)
+        state["missed_mm"] = np.inf
+        stride_mm = None
+        if velocity_mm_s is not None:
+            stride_mm = tuple(np.append(velocity_mm_s * SAMPLE_S, 0.0)[:3].tolist())
+            if state["late"] == 0:
+                walk_mm[:] = path_mm
+            state["late"] += 1
+            if not self._is_reacting[row, fly]:
+                scene.startles[row] += 1
+        self._is_reacting[row, fly] = velocity_mm_s is not None
+        if state["late"] > 0:
+            dish = scene.dish[row, fly]
+            _lay_ahead(path_mm, first, stride_mm, walk_mm, state["late"], dish, self._on_screen)
 
 
 @step_kernel
-def _splice_one(
-    path_mm: np.ndarray, first: int, stride_mm: sphere.Vector, wall: Enclosure, on_screen: bool
+def _lay_ahead(
+    path_mm: np.ndarray,
+    first: int,
+    stride_mm: sphere.Vector | None,
+    walk_mm: np.ndarray,
+    late: int,
+    dish: np.void,
+    on_screen: bool,
 ) -> None:
-    _splice(path_mm, first, 1, stride_mm, wall)
-    distance_mm = sphere.length(sphere.take(path_mm[first]))
-    for sample in range(first + 1, len(path_mm) if on_screen else 0):
-        way = sphere.unit(sphere.take(path_mm[sample]))
-        sphere.put(path_mm[sample], sphere.blend(distance_mm, way, 0.0, way))
+    """From sample `first`, take this stride, if any, and then walk on for FORESIGHT_S."""
+    place_mm, stop = sphere.take(path_mm[first]), min(first + _FORESIGHT + 1, len(path_mm))
+    if stride_mm is None:
+        walk_on(path_mm, first, stop, walk_mm, late, dish)
+    elif first + 1 < stop:
+        sphere.put(path_mm[first + 1], stride_in(dish, place_mm, stride_mm))
+        walk_on(path_mm, first + 1, stop, walk_mm, late, dish)
+    if on_screen:
+        for sample in range(first + 1, stop):
+            way = sphere.unit(sphere.take(path_mm[sample]))
+            sphere.put(path_mm[sample], sphere.blend(sphere.length(place_mm), way, 0.0, way))
 
 
 @step_kernel
@@ -179,9 +205,9 @@ def _look(
     tick: np.ndarray,
     step_s: float,
     rules: _Rules,
-    wall: Enclosure,
     last_head: np.ndarray,
     flies: np.ndarray,
+    walk_mm: np.ndarray,
 ) -> None:
     radius_mm = rules.head_radius_mm
     for row in range(len(live)):
@@ -215,9 +241,13 @@ def _look(
             )
             if is_startled and now_s >= fly["calm_s"]:
                 scene.startles[row] += 1
-                path_mm = scene.path_mm[row, number]
+                path_mm, dish = scene.path_mm[row, number], scene.dish[row, number]
+                if fly["late"] > 0:  # a splice needs the whole path
+                    laid = min(sample_at(scene.path_mm, now_s) + 2, len(path_mm) - 1)
+                    walk_on(path_mm, laid, len(path_mm), walk_mm[row, number], fly["late"], dish)
+                    fly["late"] = 0
                 first = sample_at(scene.path_mm, now_s + max(rules.reaction_s, SAMPLE_S) - 1e-6) + 1
                 away = sphere.unit((path_mm[first, 0] - head[0], path_mm[first, 1] - head[1], 0.0))
                 stride_mm = sphere.blend(rules.stride_mm, away, 0.0, away)
-                _splice(path_mm, first, rules.samples, stride_mm, wall)
+                splice(path_mm, first, rules.samples, stride_mm, dish)
                 fly["calm_s"] = (first + rules.samples) * SAMPLE_S

@@ -10,7 +10,7 @@ from preycapture.core.kernels import draws
 from preycapture.core.kernels.jit import kernel
 from preycapture.core.settings import ASSUMED, OneOf, Settings, published, setting
 from preycapture.model.world.background import Texture
-from preycapture.model.world.enclosure import NO_WALL, Enclosure, confine, nearest_wall
+from preycapture.model.world.enclosure import NO_WALL, Enclosure, confine, dishes, nearest_wall
 from preycapture.model.world.escape import Escape
 from preycapture.model.world.natural_fly import NaturalFly
 from preycapture.model.world.paths import SAMPLE_S
@@ -106,15 +106,17 @@ class Floor(Settings):
             stream = fly_streams(seed, trials, fly)
             if real is None:
                 xy_mm = self.fly.walk(stream, samples, self.wall)
+                scene.dish[:, fly] = dishes(self.wall, len(trials))
             else:
                 xy_mm, end_s, owner = real.cut(stream, samples)
                 np.minimum(scene.end_s, self.onset_s + end_s, out=scene.end_s)
+                scene.dish[:, fly] = real.dishes[owner]
                 if fly == 0:
                     scene.fly[:] = owner
             if onset:
                 rest_first(xy_mm, draws.streams(seed, trials, f"rest {fly}"), onset, self.fidget_mm)
             if real is not None and fly > 0:
-                xy_mm += self._beside(scene, stream, anchor) - xy_mm[:, anchor, None]
+                self._join_first(scene, fly, xy_mm, stream, anchor)
             _lay(scene.path_mm, fly, xy_mm, -self.eye_height_mm)
         _stand(
             scene.head,
@@ -129,10 +131,19 @@ class Floor(Settings):
         )
         return scene
 
-    def _beside(self, scene: Scene, stream: np.ndarray, anchor: int) -> np.ndarray:
-        """A place for a further real fly, near the first."""
+    def _join_first(
+        self, scene: Scene, fly: int, xy_mm: np.ndarray, stream: np.ndarray, anchor: int
+    ) -> None:
+        """Move a further real fly and its dish onto the first one's dish or, where the tracks
+        show no wall, near the first fly."""
         offset_mm = (draws.uniforms(stream, 2).T - 0.5) * self.start_mm[1]
-        return (scene.path_mm[:, 0, anchor, :2] + offset_mm)[:, None]
+        shift_mm = scene.path_mm[:, 0, anchor, :2] + offset_mm - xy_mm[:, anchor]
+        first, own = scene.dish[:, 0], scene.dish[:, fly]
+        have_walls = np.isfinite(first["half_width_mm"] + own["half_width_mm"])
+        for axis, centre in enumerate(("x_mm", "y_mm")):
+            shift_mm[have_walls, axis] = (first[centre] - own[centre])[have_walls]
+            own[centre] += shift_mm[:, axis]
+        xy_mm += shift_mm[:, None]
 
 
 @kernel

@@ -24,14 +24,17 @@ class Fly(Protocol):
 
 
 class FlyPlugIn(PlugIn):
-    def reaction(self) -> React | None:
+    def reacts(self) -> bool:
+        return hasattr(self.create().instance, "react")
+
+    def reaction(self) -> React:
         guest = self.create()
 
         def react(sight: Sight) -> np.ndarray | None:
             velocity = guest.call("react", sight)
             return None if velocity is None else guest.checked("the velocity", velocity, (2,))
 
-        return react if hasattr(guest.instance, "react") else None
+        return react
 
     def walk(self, stream: np.ndarray, samples: int, wall: Enclosure) -> np.ndarray:
         guest = self.create()

@@ -6,6 +6,7 @@ import numpy as np
 
 from preycapture.core.kernels import draws, sphere
 from preycapture.core.kernels.jit import helper
+from preycapture.model.world.enclosure import NO_WALL, dishes
 from preycapture.model.world.paths import SAMPLE_S
 
 # A path goes on this long after its trial, for a tongue that is still in the air.
@@ -17,7 +18,7 @@ class Scene(NamedTuple):
 
     path_mm: np.ndarray  # (trials, flies, samples, 3), one sample every SAMPLE_S
     head: np.ndarray  # (trials, 3): x_mm, y_mm, heading_rad
-    end_s: np.ndarray  # (trials,); early if a real track runs out
+    end_s: np.ndarray  # (trials,); early only if a stored run's real walk breaks off
     fly: np.ndarray  # (trials,) which real fly walks first, or -1
     radius_mm: np.ndarray  # (trials,) half the prey's width
     half_length_mm: np.ndarray  # (trials,)
@@ -25,6 +26,7 @@ class Scene(NamedTuple):
     facing: np.ndarray  # (trials, 3): the heading of prey that never moves
     startles: np.ndarray  # (trials,) so far
     missed_by_mm: np.ndarray  # (trials, flies) by a tongue that has just passed, or infinity
+    dish: np.ndarray  # (trials, flies) of DISH, which holds a fly that leaves its walk
 
     @classmethod
     def blank(
@@ -34,16 +36,17 @@ class Scene(NamedTuple):
         samples = int((duration_s + AFTERMATH_S) / SAMPLE_S) + 3
         radius_mm, half_length_mm, contrast = np.full((trials, 3), prey, float).T.copy()
         return cls(
-            np.empty((trials, flies, samples, 3)),
-            np.zeros((trials, 3)),
-            np.full(trials, duration_s),
-            np.full(trials, -1),
-            radius_mm,
-            half_length_mm,
-            contrast,
-            np.full((trials, 3), (1.0, 0.0, 0.0)),
-            np.zeros(trials, np.int64),
-            np.full((trials, flies), np.inf),
+            path_mm=np.empty((trials, flies, samples, 3)),
+            head=np.zeros((trials, 3)),
+            end_s=np.full(trials, duration_s),
+            fly=np.full(trials, -1),
+            radius_mm=radius_mm,
+            half_length_mm=half_length_mm,
+            contrast=contrast,
+            facing=np.full((trials, 3), (1.0, 0.0, 0.0)),
+            startles=np.zeros(trials, np.int64),
+            missed_by_mm=np.full((trials, flies), np.inf),
+            dish=dishes(NO_WALL, (trials, flies)),
         )
 
 

@@ -75,7 +75,9 @@ class Screen(Turns):
             (2 * sideways - 1) * self.scatter_deg,
             self.elevation_deg + (2 * upward - 1) * self.scatter_deg,
         )
-        heading_deg = 360 * heading if self.heading_deg is None else 0 * heading + self.heading_deg
+        heading_deg = 360 * heading
+        if self.heading_deg is not None:
+            heading_deg[:] = self.heading_deg
         midway_s = (np.arange(scene.path_mm.shape[2]) + 0.5) * SAMPLE_S
         speed_deg_s = self.speed_deg_s + self.acceleration_deg_s2 * (midway_s - settle_s)
         stride_rad = np.radians(np.maximum(speed_deg_s, 0) * SAMPLE_S)

@@ -11,7 +11,7 @@ from preycapture.core.kernels.jit import Bound, step_kernel
 from preycapture.core.view import Background, View
 from preycapture.model.world.bodies import Headings, axis_at, image, turn_body
 from preycapture.model.world.enclosure import NO_WALL, Enclosure, confine
-from preycapture.model.world.escape import React, Reactions
+from preycapture.model.world.escape import React, Reactions, Sight
 from preycapture.model.world.floor import Floor
 from preycapture.model.world.paths import SAMPLE_S
 from preycapture.model.world.plug_in import FlyPlugIn
@@ -30,18 +30,27 @@ def surroundings(arena: Arena) -> tuple[object, ...]:
 
 
 def _plug_in(arena: Arena) -> FlyPlugIn | None:
-    return fly if isinstance(fly := getattr(arena, "fly", None), FlyPlugIn) else None
+    fly = getattr(arena, "fly", None)
+    return fly if isinstance(fly, FlyPlugIn) else None
 
 
 def _own_reactions(arena: Arena, steer: React | None) -> Callable[[], React] | None:
-    """A hand that steers goes before the fly's own plug-in."""
+    """What makes a `React` for one fly, or None if nothing but its `Escape` moves it. A hand that
+    steers goes before the fly's own plug-in."""
     plug_in = _plug_in(arena)
+    if plug_in is None or not plug_in.reacts():
+        return None if steer is None else lambda: steer
 
     def make() -> React:
-        reacts = [react for react in (steer, plug_in and plug_in.reaction()) if react]
-        return lambda sight: next((v for one in reacts if (v := one(sight)) is not None), None)
+        own = plug_in.reaction()
 
-    return make if steer or (plug_in and plug_in.reaction()) else None
+        def react(sight: Sight) -> np.ndarray | None:
+            velocity_mm_s = None if steer is None else steer(sight)
+            return own(sight) if velocity_mm_s is None else velocity_mm_s
+
+        return react
+
+    return make
 
 
 class World:
@@ -55,22 +64,22 @@ class World:
         steer: React | None = None,
     ) -> None:
         self.arena = arena
-        self.wall = arena.wall if real is None else NO_WALL  # a real fly had walls of its own
+        self.wall = arena.wall if real is None else NO_WALL  # the hunter's; see Scene.dish
         self.scene = Scene.blank(batch.rows, arena.flies, duration_s)
         self.headings = Headings.blank(self.scene, arena.is_screen)
         own, self._reactions = _own_reactions(arena, steer), None
         if own or arena.escape.response != "none":
-            where = self.scene, self.wall, arena.is_screen
-            self._reactions = Reactions(arena.escape, own, *where, batch)
+            self._reactions = Reactions(arena.escape, own, self.scene, arena.is_screen, batch)
         texture = arena.background
         background = Background.of(texture.panorama(), batch.rows) if texture.contrast else None
         self.view = View.blank(batch.rows, arena.flies, background)
         self._batch = batch
         self._anchor = round(settle_s / SAMPLE_S)
-        self._staging = (duration_s, settle_s) + (() if real is None else (real,))
+        self._timing, self._real = (duration_s, settle_s), real
         self._facing = np.zeros((batch.rows, 2))  # cosine and sine of the heading
         self._held_mm = np.zeros((batch.rows, arena.flies))  # the distances without looming
-        self._samples = np.zeros((2, batch.rows), np.int64)  # the present one; the same if new
+        self._present = np.zeros(batch.rows, np.int64)  # the sample of the paths
+        self._entered = np.zeros(batch.rows, np.int64)  # the same if this step reached it, or -1
         self._texture_rad = np.zeros(batch.rows)  # how each trial's background starts out turned
         self._drift_rad = math.radians(texture.drift_deg_s) * batch.step_s
         self._step = Bound(
@@ -82,7 +91,8 @@ class World:
             self._held_mm,
             self.scene,
             self.headings,
-            *self._samples,
+            self._present,
+            self._entered,
             self._facing,
             self.view,
         )
@@ -90,17 +100,22 @@ class World:
     def reset(self, rows: np.ndarray, arena: Arena | None = None) -> None:
         """The rows may play in another `arena`, if it has the same `surroundings`."""
         arena = arena or self.arena
-        staged = arena.stage(self._batch.seed, self._batch.trial[rows], *self._staging)  # type: ignore[arg-type]
+        seed, trials = self._batch.seed, self._batch.trial[rows]
+        if isinstance(arena, Floor):
+            staged = arena.stage(seed, trials, *self._timing, self._real)
+        else:
+            staged = arena.stage(seed, trials, *self._timing)
         for ours, new in zip(self.scene, staged, strict=True):
             ours[rows] = new
         self.view.contrast[rows] = staged.contrast[:, None]
         if self.view.background is not None:
-            stream = draws.streams(self._batch.seed, self._batch.trial[rows], "background")
+            stream = draws.streams(seed, trials, "background")
             self._texture_rad[rows] = 2 * math.pi * draws.uniforms(stream, 1)[0]
         if not self.arena.looming:
             offset_mm = staged.path_mm[:, :, self._anchor] - staged.head[:, None] * (1, 1, 0)
             self._held_mm[rows] = np.linalg.norm(offset_mm, axis=2)
-        self._samples[:, rows], self.view.long_axis_rad[rows] = -1, 0.0
+        self._present[rows] = self._entered[rows] = -1
+        self.view.long_axis_rad[rows] = 0.0
         if self._reactions:
             self._reactions.reset(rows)
 
@@ -113,7 +128,7 @@ class World:
     def step(self, movement: np.ndarray) -> View:
         self._step(movement)
         if self._reactions:
-            self._reactions.step(self._samples[1])
+            self._reactions.step(self._entered)
         if self.view.background is not None:
             turned_rad = self._texture_rad + self._drift_rad * self._batch.tick
             self.view.background.ahead_rad[:] = self.scene.head[:, 2] - turned_rad
@@ -148,7 +163,8 @@ def _step(
             x_mm, y_mm = head[row, 0] + advance_mm * cosine, head[row, 1] + advance_mm * sine
             head[row, 0], head[row, 1] = confine(wall, x_mm, y_mm)
         sample = sample_at(scene.path_mm, tick[row] * step_s)
-        present[row], entered[row] = sample, sample if sample != present[row] else -1
+        entered[row] = sample if sample != present[row] else -1
+        present[row] = sample
         radius_mm, half_length_mm = scene.radius_mm[row], scene.half_length_mm[row]
         for fly in range(scene.path_mm.shape[1]):
             if entered[row] >= 0:

@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import preycapture as pc
 from preycapture.model.agent.signals import MOVE, STRIKE, Command
 from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.scenario import plan
@@ -32,6 +31,17 @@ class Timid:
             self.until_s = sight.time_s + sight.random.uniform(0.1, 0.3)
         if sight.time_s < self.until_s:
             return sight.place_mm - sight.head_mm
+"""
+HALTING = """
+import numpy as np
+
+class Halting:
+    def walk(self, time_s, random, wall):
+        return np.outer(time_s**2, [1, 0])
+
+    def react(self, sight):
+        if sight.time_s < 2.995 and round(100 * sight.time_s) % 20 < 10:
+            return np.array([0, 5])
 """
 
 
@@ -105,19 +115,45 @@ def test_reactions_do_not_depend_on_the_batch(fly, workdir):
     assert alone["startles"].max() > 1
 
 
-@pytest.mark.filterwarnings("ignore:.*breaks off")
-def test_real_flies_react_too(workdir):
-    time_s = np.arange(3000) / 100
-    walk = pd.DataFrame(
-        {"time_s": time_s, "x_mm": 30 * np.cos(time_s / 4), "y_mm": 30 * np.sin(time_s / 4)}
-    )
-    walk.to_csv("walk.csv", index=False)
-    sweep = {"arena.escape.response": ["none", "dart"]}
-    log = pc.run(
-        "foraging", agents=["lfn-pva"], trials=20, settings=CLOSE, sweep=sweep, tracks="walk.csv"
-    ).strikes
-    most = log.groupby("arena.escape.response")["startles"].max()
-    assert most["none"] == 0 < most["dart"]
+@pytest.mark.parametrize("is_round", [True, False])
+def test_real_flies_dart_within_the_dish_of_their_tracks(is_round, workdir):
+    """Two dishes, far from the origin and askew, each with a fly that walks along its wall."""
+    time_s, turn = np.arange(6000) / 100, np.exp(0.4j)
+    lap = np.exp(1j * time_s / 3)
+
+    def reach(place):
+        return np.abs(place) if is_round else np.maximum(np.abs(place.real), np.abs(place.imag))
+
+    centres = {"a": 300 + 200j, "b": 500 + 200j}
+    places = {fly: centre + turn * 30 * lap / reach(lap) for fly, centre in centres.items()}
+    pd.concat(
+        pd.DataFrame({"fly": fly, "time_s": time_s, "x_mm": place.real, "y_mm": place.imag})
+        for fly, place in places.items()
+    ).to_csv("dishes.csv", index=False)
+    settings = CLOSE | {"arena.escape.response": "dart", "arena.flies": 2}
+    setup = plan("foraging", settings=settings, tracks="dishes.csv").conditions[0].setup
+    simulation = Simulation(setup, seed=0, rows=20)
+    simulation.play(np.arange(20))
+    scene = simulation.world.scene
+    centre = np.array(list(centres.values()))[scene.fly]
+    from_centre = scene.path_mm[..., :2] @ [1, 1j] - centre[:, None, None]
+    assert scene.startles.sum() > 10
+    assert reach(from_centre / turn).min() < 20 and reach(from_centre / turn).max() < 30.2
+
+
+@pytest.mark.parametrize("response", ["none", "freeze"])
+def test_a_plug_in_fly_takes_up_its_walk_after_each_reaction(response, workdir):
+    Path("halting.py").write_text(HALTING)
+    settings = {"arena": "open-floor", "fly.kind": "halting.py:Halting", "body.reach_mm": 6}
+    settings |= {"arena.escape.response": response, "arena.escape.freeze_s": 0.3}
+    simulation = begun("foraging", settings | {"arena.escape.wariness": 20})
+    simulation.play(np.arange(1))
+    strides_mm = np.diff(simulation.world.scene.path_mm[0, 0, :800, :2], axis=0)
+    walked_mm = strides_mm[strides_mm[:, 0] != 0, 0]
+    assert np.allclose(walked_mm, np.diff((np.arange(len(walked_mm) + 1) / 100) ** 2))
+    assert np.isclose(strides_mm[:, 1], 0.05).sum() == 150
+    is_frozen = ~strides_mm.any(axis=1)
+    assert is_frozen.any() == (response == "freeze")
 
 
 @pytest.mark.parametrize("setting", ["response=flee", "reaction_s=-1", "dart_mm_s=1e9"])

@@ -4,13 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import preycapture as pc
 from preycapture.core.errors import InputError
-from preycapture.core.kernels import draws
 from preycapture.core.kernels.sphere import to_angles_deg
 from preycapture.model.world.floor import Floor
 from preycapture.model.world.real_flies import RealFlies
 from preycapture.model.world.screen import Screen
 from preycapture.model.world.simple_fly import SimpleFly
+from preycapture.runs.scenario import plan
 from preycapture.tracks.segments import segments
 from tests.helpers import begun, log_of
 
@@ -103,13 +104,21 @@ def test_real_walks_stand_rigidly_in_front_of_the_agent():
     assert np.abs(np.exp(1j * scene.head[:, 2]).mean()) < 0.2  # seen from every side
 
 
-def test_trials_end_before_a_gap_or_the_end_of_a_track():
-    time_s = np.r_[np.arange(0, 4, 0.04), np.arange(7, 10, 0.04)]
-    real = RealFlies.from_segments(segments(straight_walk(time_s)), "test")
-    xy_mm, end_s, _ = real.cut(draws.streams(0, np.arange(300), "test"), 900)
-    speed_mm_s = np.linalg.norm(np.diff(xy_mm, axis=1), axis=2) * 100
-    in_trial = np.arange(899) / 100 < end_s[:, None] + 0.49
-    assert np.allclose(speed_mm_s[in_trial], 10) and end_s.min() >= 1.4 and end_s.max() < 3.5
+def test_every_real_walk_lasts_its_trial(workdir):
+    time_s = np.r_[np.arange(0, 4, 0.04), np.arange(7, 14, 0.04), np.arange(17, 20, 0.04)]
+    straight_walk(time_s).to_csv("gaps.csv", index=False)
+    planned = plan("foraging", tracks="gaps.csv", sweep={"duration_s": [2, 5]})
+    assert "5 s of unbroken track" in planned.warnings[-1]
+    scene = Floor().stage(0, np.arange(300), 5.0, 0.5, planned.real_flies)
+    speed_mm_s = np.linalg.norm(np.diff(scene.path_mm[:, 0, :551], axis=1), axis=2) * 100
+    assert np.allclose(speed_mm_s, 10) and np.allclose(scene.end_s, 5)
+
+    with pytest.raises(InputError, match=r"gaps\.csv: .* 8 s\. Set duration_s to 6\.3 "):
+        plan("foraging", tracks="gaps.csv")
+    run = pc.run("foraging", tracks="gaps.csv", trials=1, settings={"duration_s": 2})
+    longer = plan(run, settings={"duration_s": 6.3})
+    assert longer.real_flies.lasts(6.3).all()
+    assert longer.experiment.tracks.sha256 == longer.real_flies.sha256
 
 
 def test_tracks_without_a_walk_are_refused():
