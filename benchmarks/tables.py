@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from preycapture.core.encodings import LARGEST_FILE_BYTES
 from preycapture.core.errors import InputError
 from preycapture.core.kernels import draws
+from preycapture.core.tables.file_checks import LARGEST_FILE_BYTES
 from preycapture.core.tables.table_reader import read_table
 from preycapture.model.world.enclosure import Enclosure
 from preycapture.model.world.natural_fly import NaturalFly

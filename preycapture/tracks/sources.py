@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from preycapture.core.encodings import LARGEST_FILE_BYTES
 from preycapture.core.errors import InputError
+from preycapture.core.tables.file_checks import check_size
 from preycapture.core.words import listed
 
 TrackFiles = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -75,12 +75,7 @@ def track_files(source: TrackFiles) -> list[Path]:
         raise InputError(
             f"{source_name(source)}: {len(files):,} files are over the limit of {MOST_FILES:,}."
         )
-    size = sum(path.stat().st_size for path in files if path.is_file())
-    if len(files) > 1 and size > LARGEST_FILE_BYTES:
-        raise InputError(
-            f"{source_name(source)}: together the files have {size / 1e6:,.0f} MB, over the limit "
-            f"of {LARGEST_FILE_BYTES / 1e6:,.0f} MB. Name fewer."
-        )
+    check_size(source_name(source), sum(path.stat().st_size for path in files if path.is_file()))
     return list(files.values())
 
 

@@ -12,7 +12,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from preycapture.core.encodings import OR_CODE_PAGE, detect_encoding, first_bytes, is_code_page
+from preycapture.core.encodings import encoding_of
 from preycapture.core.errors import InputError
 from preycapture.core.tables.cell_values import (
     MISSING,
@@ -22,8 +22,9 @@ from preycapture.core.tables.cell_values import (
     to_number,
     unit_of,
 )
+from preycapture.core.tables.file_checks import ZIP, first_bytes
 from preycapture.core.tables.header import SPACES, Layout, find_layout
-from preycapture.core.tables.workbooks import XLS, ZIP, read_workbook
+from preycapture.core.tables.workbooks import XLS, read_workbook
 from preycapture.core.words import shown
 
 MOST_ROWS = 20_000_000
@@ -38,6 +39,7 @@ _OTHER_KINDS = {
     b"\x1f\x8b": "compressed. Unpack it first",
     b"MATLAB": "a MATLAB file. Export it as CSV",
     b"PAR1": "a Parquet file. Export it as CSV",
+    b"SQLite format 3": "an SQLite database. Export one of its tables as CSV",
     b"<?xml": "XML. Export it as CSV",
 }
 
@@ -58,13 +60,19 @@ class Spreadsheet:
     def __post_init__(self) -> None:
         with self.open() as file:
             head = file.read(_HEAD_LETTERS)
-        lines = head.split("\n")[: -1 if len(head) == _HEAD_LETTERS else None][:_HEAD_LINES]
         if not head.strip():
             raise InputError(f"{self}: the file is empty.")
+        if "\0" in head:
+            raise InputError(
+                f"{self}: not a text file, or a damaged one. Save it as UTF-8."
+            )
+        lines = head.split("\n")
+        if len(head) == _HEAD_LETTERS:
+            lines.pop()  # it is cut short
         try:
             if not lines:
                 raise csv.Error
-            self.layout = find_layout(lines, self.is_known, self.delimiter)
+            self.layout = find_layout(lines[:_HEAD_LINES], self.is_known, self.delimiter)
         except csv.Error:
             raise InputError(f"{self}: its lines are too long to be a table's rows.") from None
         if len(self.layout.names) > MOST_COLUMNS:
@@ -77,8 +85,10 @@ class Spreadsheet:
     @property
     def notes(self) -> list[str]:
         """Sentences on what had to be assumed."""
-        notes = ["Commas were read as decimal marks."] * (self.layout.decimal == ",")
-        if self.text is None and is_code_page(first_bytes(self.path, 2**20), self.encoding):
+        notes = []
+        if self.layout.decimal == ",":
+            notes.append("Commas were read as decimal marks.")
+        if self.encoding == "cp1252":
             notes.append("The file is not UTF-8, so names were read as Windows-1252.")
         return notes
 
@@ -150,7 +160,7 @@ class Spreadsheet:
     def open(self) -> TextIO:
         if self.text is not None:
             return io.StringIO(self.text)
-        return self.path.open(encoding=self.encoding, errors=OR_CODE_PAGE)
+        return self.path.open(encoding=self.encoding)
 
     def _chunks(
         self, numbers: Collection[int], text: Collection[int], either: Collection[int]
@@ -245,7 +255,7 @@ class _Remainder(io.TextIOBase):
 
 def open_sheets(path: Path, is_known: Callable[[str], bool]) -> list[Spreadsheet]:
     """The tables in a file, told by its content. `is_known` tells expected column names."""
-    start = first_bytes(path, 65_536)
+    start = first_bytes(path, 16)
     if start.startswith((ZIP, XLS)):
         if not (sheets := read_workbook(path)):
             raise InputError(f"{path}: the workbook is empty.")
@@ -256,7 +266,7 @@ def open_sheets(path: Path, is_known: Callable[[str], bool]) -> list[Spreadsheet
     for magic, kind in _OTHER_KINDS.items():
         if start.startswith(magic):
             raise InputError(f"{path}: this is {kind}.")
-    return [Spreadsheet(path, is_known, detect_encoding(path, start))]
+    return [Spreadsheet(path, is_known, encoding_of(path))]
 
 
 def _join_text(parts: list[pd.Series]) -> pd.Categorical:

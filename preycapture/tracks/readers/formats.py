@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from preycapture.core.encodings import LARGEST_FILE_BYTES, first_bytes
 from preycapture.core.errors import InputError, suggest
-from preycapture.core.tables.workbooks import ZIP, check_unpacked_size
+from preycapture.core.tables.file_checks import LARGEST_FILE_BYTES, ZIP, first_bytes, zip_members
 from preycapture.core.words import listed, shown
 from preycapture.tracks.raw import RawTracks, stated_rate
 from preycapture.tracks.readers import deeplabcut, fly_trackers, idtracker, sleap, trex
@@ -57,7 +56,7 @@ def _binary(path: Path, options: TrackOptions) -> RawTracks | None:
     elif start.startswith(b"MATLAB"):
         reader = partial(fly_trackers.from_matlab, prefer_pixels=options.prefers_pixels)
     elif start.startswith(ZIP):
-        if not any(name.endswith(".npy") for name in check_unpacked_size(path, LARGEST_FILE_BYTES)):
+        if not any(name.endswith(".npy") for name in zip_members(path, LARGEST_FILE_BYTES)):
             return None
         reader = trex.from_npz
     elif start.startswith(b"\x93NUMPY"):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from preycapture.core.encodings import LARGEST_FILE_BYTES
 from preycapture.core.errors import InputError, import_extra
+from preycapture.core.tables.file_checks import check_size
 from preycapture.core.words import shown
 
 
@@ -15,7 +15,8 @@ class Loader:
 
     def __init__(self, path: Path) -> None:
         self.h5py = import_extra("h5py", "trackers", "Reading HDF5")
-        self._path, self._left_bytes = path, LARGEST_FILE_BYTES
+        self._path = path
+        self._loaded_bytes = 0
 
     def __call__(self, group: Any, name: str) -> np.ndarray:
         return self.values(self.member(group, name))
@@ -31,9 +32,8 @@ class Loader:
     def values(self, dataset: Any) -> np.ndarray:
         if dataset.external or dataset.is_virtual:
             raise self._elsewhere(dataset.name)
-        self._left_bytes -= dataset.nbytes
-        if self._left_bytes < 0:
-            raise too_large(self._path)
+        self._loaded_bytes += dataset.nbytes
+        check_size(self._path, self._loaded_bytes)
         self._need_filters(dataset)
         return np.asarray(dataset[()])
 
@@ -52,13 +52,6 @@ class Loader:
 
     def _elsewhere(self, name: str) -> InputError:
         return InputError(f"{self._path}: '{name}' points to another file, which is not followed.")
-
-
-def too_large(path: Path) -> InputError:
-    return InputError(
-        f"{path}: it unpacks to over the limit of {LARGEST_FILE_BYTES / 1e6:,.0f} MB. "
-        "Split the recording."
-    )
 
 
 def decoded_names(values: np.ndarray) -> list[str]:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import io
 
-from preycapture.core.encodings import LARGEST_FILE_BYTES, first_bytes
-from preycapture.tracks.readers.hdf5 import Loader, too_large
+from preycapture.core.tables.file_checks import LARGEST_FILE_BYTES, check_size, first_bytes
+from preycapture.tracks.readers.hdf5 import Loader
 
 _COMPRESSED = 15  # the type of an element, in the old format
 _DEEPEST = 4
@@ -41,8 +41,7 @@ def _check_unpacked_size(path: Path) -> None:
             while kind == _COMPRESSED and data and not unpacker.eof:
                 total += len(unpacker.decompress(data, 2**26))
                 data = unpacker.unconsumed_tail
-                if total > LARGEST_FILE_BYTES:
-                    raise too_large(path)
+                check_size(path, total, LARGEST_FILE_BYTES)
 
 
 def _fields(group: Any, wanted: Collection[str], load: Loader, depth: int) -> dict[str, Any]:

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from preycapture.core.encodings import LARGEST_FILE_BYTES, decode_text
 from preycapture.core.errors import InputError
 from preycapture.core.tables import spreadsheets
 from preycapture.core.tables.cell_values import as_text, to_number
+from preycapture.core.tables.file_checks import LARGEST_FILE_BYTES
 from preycapture.core.tables.table_reader import read_table
 
 HEADER = "animal,size_deg,speed_deg_s\n"
@@ -38,10 +38,7 @@ def read(tmp_path):
 
 SAME = {
     "clean": CLEAN,
-    **{
-        name: CLEAN.encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
-    },
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32", "cp1252")},
     "windows lines": CLEAN.replace("\n", "\r\n"),
     "mac lines": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -78,6 +75,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, form, options):
     [
         ("", "empty"),
         (b"\x00\x01\x02\xff" * 50, "not a text file"),
+        (CLEAN.encode("utf-16-le"), "Save it as UTF-8"),
         (b"\xd0\xcf\x11\xe0 old", "damaged, or has a password"),
         (b"PK\x03\x04 cut", "damaged"),
         ("Title\n\n" + CLEAN + "\nBob,big,1\n", "line 8, column 'size_deg': 'big' is not a number"),
@@ -157,12 +155,6 @@ def test_sizes_over_the_limit_are_refused_unread(tmp_path, monkeypatch):
         with pytest.raises(InputError, match="over the limit"):
             read_table(tmp_path / name)
         (tmp_path / name).unlink()
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-def test_settings_saved_on_windows(tmp_path, encoding):
-    (tmp_path / "a.toml").write_bytes("# 4° µm\r\nsize = 1\r\n".encode(encoding))
-    assert decode_text(tmp_path / "a.toml") == "# 4° µm\nsize = 1\n"
 
 
 def test_names_are_guarded_in_a_csv_and_come_back_whole(read):
