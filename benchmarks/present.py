@@ -29,7 +29,7 @@ CASES = {
 
 
 def main() -> None:
-    refresh.measure = lambda flip, fps: None  # no sync, so that a flip does not wait
+    refresh.measure = lambda flip: refresh.Refresh()  # no sync, so that a flip does not wait
     monitor._FILLS = 100  # a window of the full size, whatever the desktop's
     look, frame = Look(photodiode_mm=10), np.zeros((1080, 1920), np.uint32)
     for name, (distance_mm, settings) in CASES.items():

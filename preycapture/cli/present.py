@@ -20,6 +20,7 @@ from preycapture.cli.schedule import look_options
     default=2.0,
 )
 @click.option("--start", is_flag=True, help="Do not wait for a key.")
+@click.option("--manual", is_flag=True, help="Start each trial with Space, not after an interval.")
 @click.option("--windowed", is_flag=True, help="Show it in a window, for people with a mouse.")
 @options.value("--monitor", int, "N", "From 1.  [default: the first with the right pixels]")
 @look_options
@@ -27,11 +28,9 @@ def command(look: dict[str, Any], **choices: Any) -> None:
     """Show a schedule to an animal, and record its touches.
 
     SCHEDULE is the folder that `schedule` wrote. Each run shows one session, or what is left of it.
-    Space starts and pauses, C shows a ruler and the greys while it waits, and Escape stops.
+    Space starts and pauses, C shows a ruler and the greys while it waits, and Escape stops. The
+    gamma and the photodiode's patch stay as in the animal's last session, unless they are given.
     """
     from preycapture.lab.presentation.present import present
 
-    session = present(**choices, **look)
-    click.echo("\n".join(session.notes))
-    if "gamma" not in look and not choices["windowed"]:
-        click.echo("A gamma of 2.2 was assumed. Measure yours, and give --gamma.")
+    click.echo("\n".join(present(**choices, **look).notes))

@@ -1,4 +1,4 @@
-"""The still screens: words for the experimenter, and the calibration."""
+"""The still screens: words for people at a window, and the calibration."""
 
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ _LINES = 32  # of text in the screen's height
 
 
 def words(display: Display, look: Look, lines: Iterable[str]) -> pygame.Surface:
-    """On the trials' grey, so that the animal's eye stays adapted."""
+    """A card with these lines, on the trials' grey."""
     card = pygame.Surface(display.screen_px)
     card.fill([int(look.level(0))] * 3)
     step = _step(card)
@@ -52,7 +52,7 @@ def calibration(display: Display, look: Look, contrasts: Sequence[float]) -> pyg
         box = pygame.Rect(2 * step + number * pitch, top, 0.85 * pitch, 0.17 * height // 2 * 2)
         if contrast is None:
             for row in range(box.top, box.bottom):
-                card.fill([255 * (row % 2)] * 3, (box.left, row, box.width, 1))
+                card.fill("white" if row % 2 else "black", (box.left, row, box.width, 1))
         else:
             card.fill([int(look.level(contrast))] * 3, box)
         label = "stripes" if contrast is None else f"{1 + look.shown_contrast(contrast):.0%}"

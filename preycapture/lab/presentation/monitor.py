@@ -24,7 +24,6 @@ _HINTS = {
 _CENTRED_ON = 0x2FFF0000  # SDL's place for a window, plus the monitor's index
 _OPAQUE = np.uint32(0xFF000000)
 _FILLS = 0.9  # of the desktop, at most, in a window
-_SAME_RATE = 0.01  # 59.94 frames/s pass for 60, since the measured times are logged
 
 
 class Touch(NamedTuple):
@@ -67,9 +66,9 @@ class Monitor:
 
     def prepare(self) -> None:
         """Measure the display, and refuse it if it is not the schedule's."""
-        self.measured_fps = refresh.measure(self._flip_grey, self._saved.display.fps)
+        measured = refresh.measure(self._flip_grey)
         self.display = self._fitted(self._saved)  # by now the window has its final size
-        self._keep_time(self.display.fps)
+        self._keep_time(measured)
         self._texture = self._video.Texture(self._renderer, self.display.screen_px, streaming=True)
         self._patch = _rect(self.look.patch(self.display))
 
@@ -81,22 +80,24 @@ class Monitor:
         if not saved.is_recorded and np.greater_equal(size, wanted).all():
             size_mm = tuple(saved.display.pixel_mm * size)
             return saved.display.model_copy(update={"screen_px": size, "screen_mm": size_mm})
-        others = f" The monitors have {listed(map(_sides, desktops))}." * (len(desktops) > 1)
+        others = f" The monitors have {listed(map(_sides, desktops))}." if desktops[1:] else ""
         raise InputError(
             f"the schedule needs {_sides(wanted)} pixels, and this display has {_sides(size)}."
             f"{others} Set the desktop's scaling to 100%, choose another --monitor, or make the "
             f"schedule again with --screen-px {_sides(size)}. To try it out, add --windowed."
         )
 
-    def _keep_time(self, fps: float) -> None:
-        if self.measured_fps and abs(self.measured_fps / fps - 1) < _SAME_RATE:
-            self.is_synced, self.period_s = True, 1 / self.measured_fps
-        elif self.measured_fps and not self.windowed:
+    def _keep_time(self, measured: refresh.Refresh) -> None:
+        self.measured_fps = measured.fps
+        other_rate = measured.other_rate(self.display.fps)
+        if other_rate and not self.windowed:
             raise InputError(
-                f"the schedule has {fps:g} frames/s, and this display shows "
-                f"{self.measured_fps:.4g}. Change its refresh rate, or make the schedule again "
-                f"with --fps {self.measured_fps:.4g}."
+                f"the schedule has {self.display.fps:g} frames/s, and this display shows "
+                f"{other_rate}. Change its refresh rate, or make the schedule again with that "
+                "--fps."
             )
+        if measured.fps and not other_rate:
+            self.is_synced, self.period_s = True, 1 / measured.fps
         else:  # whatever flips wait for is not the schedule's clock
             self.close()
             self._open(vsync=False)
@@ -118,7 +119,9 @@ class Monitor:
             box, pixels = painter.paint(frame, painter.levels * np.uint32(0x01010101) | _OPAQUE)
             if pixels.size:
                 area = _rect(box)
-                self._texture.update(pygame.image.frombuffer(pixels.data, area.size, "BGRA"), area)
+                image = pygame.image.frombuffer(pixels.data, area.size, "BGRA")
+                # Given a Rect, pygame-ce leaves the texture black.
+                self._texture.update(image, tuple(area))
                 self._texture.draw(area, area)
         if self._patch:
             self._renderer.draw_color = (*[patch_level(frame)] * 3, 255)
@@ -169,7 +172,7 @@ def open_monitor(
         is_seen = start_display()
         if not (is_seen or (os.environ.get("SDL_VIDEODRIVER") and pygame.display.get_init())):
             raise InputError("there is no display to show the schedule on. Run this at the rig.")
-        with closing(Monitor(saved, look, windowed, number)) as monitor:
+        with closing(Monitor(saved, look, windowed=windowed, number=number)) as monitor:
             monitor.prepare()
             yield monitor
     finally:

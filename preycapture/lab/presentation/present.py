@@ -18,14 +18,12 @@ from pydantic import Field
 from preycapture.core.errors import InputError
 from preycapture.core.files import LOGS
 from preycapture.core.settings import Settings
-from preycapture.core.words import counted
+from preycapture.core.words import counted, flag
 from preycapture.lab.observations import geometry
 from preycapture.lab.observations.paths import Columns
 from preycapture.lab.observations.rig import from_flags
-from preycapture.lab.observations.schedule_folder import (
-    read_display,
-    read_schedule,
-)
+from preycapture.lab.observations.schedule_folder import read_display, read_schedule
+from preycapture.lab.observations.session_record import MANY_LATE
 from preycapture.lab.presentation import cards, trials
 from preycapture.lab.presentation.monitor import Monitor, open_monitor
 from preycapture.lab.presentation.session_log import (
@@ -36,8 +34,8 @@ from preycapture.lab.presentation.session_log import (
     open_log,
 )
 from preycapture.lab.schedules.painting import Look, Painter, columns_of
+from preycapture.viewer.sdl import pygame
 
-_MANY_LATE = 0.01
 _KEYS = "Space starts and pauses. C shows the calibration. Escape stops."
 
 
@@ -46,6 +44,8 @@ class _Choices(Settings):
     repeats: int = Field(ge=0, le=100)
     interval_s: float = Field(ge=0, le=3600)
     monitor: int | None = None
+    start: bool
+    manual: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,27 +74,41 @@ def present(
     repeats: int = 0,
     interval_s: float = 2.0,
     start: bool = False,
+    manual: bool = False,
     windowed: bool = False,
     monitor: int | None = None,
-    gamma: float = 2.2,
-    photodiode_mm: float = 0.0,
-    photodiode_corner: str = "top-left",
+    gamma: float | None = None,
+    photodiode_mm: float | None = None,
+    photodiode_corner: str | None = None,
     on_touch: Callable[[dict[str, Any]], object] | None = None,
 ) -> Session:
     """Show one session of a saved schedule, and record the touches in the animal's folder `out`.
 
     Without `session`, it goes on where that folder stopped. An ignored trial comes again at the
     end, up to `repeats` times. A trial begins when the screen has been left alone for
-    `interval_s`. `start` does not wait for a key. `on_touch` gets each strike's row of
-    strikes.csv once it is saved, and the next interval begins when it returns.
+    `interval_s`, or with `manual` when Space is pressed. `start` does not wait for a key.
+
+    `gamma` and the photodiode's patch stay as in the folder's last session, unless they are given.
+    At first they are 2.2 and none. `on_touch` gets each strike's row of strikes.csv once it is
+    saved, and the next interval begins when it returns.
     """
     if not (isinstance(animal, str) and animal.isprintable() and 0 < len(animal.strip()) <= 100):
         raise InputError("--animal: give a name of 1 to 100 letters.")
     animal = animal.strip()
-    given = {"session": session, "repeats": repeats, "monitor": monitor}
-    choices = from_flags(_Choices, interval_s=interval_s, **given)
-    patch = {"photodiode_mm": photodiode_mm, "photodiode_corner": photodiode_corner}
-    look = from_flags(Look, gamma=gamma, **patch)
+    if start and manual:
+        raise InputError("--start does not wait for a key, and --manual does. Drop one.")
+    choices = from_flags(
+        _Choices,
+        session=session,
+        repeats=repeats,
+        interval_s=interval_s,
+        monitor=monitor,
+        start=start,
+        manual=manual,
+    )
+    asked = from_flags(
+        Look, gamma=gamma, photodiode_mm=photodiode_mm, photodiode_corner=photodiode_corner
+    )
     if not isinstance(schedule, str | Path):
         raise InputError(
             "present takes a schedule's folder, as in present(made.save(folder), ...)."
@@ -102,15 +116,18 @@ def present(
     planned, frames = read_schedule(Path(schedule))
     saved = read_display(Path(schedule))
     folder = Path(out) if out else LOGS / "sessions" / re.sub(r"[^\w-]", "_", animal)
-    fixed = {"schedule": _digest(frames), "animal": animal, "windowed": windowed, **dict(look)}
+    fixed = {"schedule": _digest(frames), "animal": animal, "windowed": windowed}
 
     with open_log(folder, fixed) as log:
+        log.check_shown(planned)
+        look = from_flags(Look, **log.last_look | asked.model_dump(exclude_unset=True))
         sitting = _Sitting(log, planned, frames, choices, on_touch)
+        sitting.note_look(look, is_gamma_given=gamma is not None or windowed)
         try:
             with open_monitor(saved, look, windowed, monitor) as screen, suppress(trials.Stopped):
                 look.check(planned, frames, screen.display)
                 sitting.warn_of(screen, saved.is_recorded)
-                sitting.run(screen, start)
+                sitting.run(screen)
         except KeyboardInterrupt:
             raise KeyboardInterrupt(" ".join(sitting.notes())) from None
         sitting.warn_of_late_frames()
@@ -163,6 +180,18 @@ class _Sitting:
         self._counts: Counter[str] = Counter()
         self.warnings: list[str] = []
         self._clock = ""
+        self._look_notes: list[str] = []
+
+    def note_look(self, look: Look, is_gamma_given: bool) -> None:
+        before = self.log.last_look
+        for key, value in before.items():
+            if getattr(look, key) != value:
+                change = f"{flag(key)} changed from {value} to {getattr(look, key)}"
+                self._look_notes.append(f"{change}, which is recorded.")
+        if before and not is_gamma_given:
+            self._look_notes.append(f"The gamma is {look.gamma:g}, as in the last session.")
+        elif not is_gamma_given:
+            self._look_notes.append("A gamma of 2.2 was assumed. Measure yours, and give --gamma.")
 
     def warn_of(self, screen: Monitor, is_recorded: bool) -> None:
         fps = screen.display.fps
@@ -184,19 +213,28 @@ class _Sitting:
         self.warnings.append(warning)
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
 
-    def run(self, screen: Monitor, start: bool) -> None:
-        waiting, contrasts = self._waiting, self.planned["contrast"].unique().tolist()
+    def run(self, screen: Monitor) -> None:
+        contrasts = self.planned["contrast"].unique().tolist()
         calibration = cards.calibration(screen.display, screen.look, contrasts)
-        screen.draw(self._painter(screen, waiting[0])[1], 0)  # unseen, to load the kernel now
-        while waiting:
-            if not start:
-                left = f"session {waiting[0]['session']}: {counted(len(waiting), 'trial')} to go."
-                lines = [f"{self.log.animal}, {left}", _KEYS, "", self._clock, *self.warnings]
-                trials.wait(screen, cards.words(screen.display, screen.look, lines), calibration)
-            start = False
-            with suppress(trials.Paused):
-                while waiting:
-                    self._next(screen)
+        screen.draw(self._painter(screen, self._waiting[0])[1], 0)  # unseen, to load the kernel now
+        waits = not self.choices.start
+        while self._waiting:
+            if waits:
+                self._counts["between"] += trials.wait(screen, self._prompt(screen), calibration)
+            try:
+                self._next(screen)
+                waits = self.choices.manual
+            except trials.Paused:
+                waits = True
+
+    def _prompt(self, screen: Monitor) -> pygame.Surface | None:
+        """A card for people at a window. An animal sees only grey, and the terminal gets words."""
+        session, left = self._waiting[0]["session"], counted(len(self._waiting), "trial")
+        lines = [f"{self.log.animal}, session {session}: {left} to go.", _KEYS]
+        if screen.windowed:
+            return cards.words(screen.display, screen.look, [*lines, "", *self.warnings])
+        print(*lines, file=sys.stderr, flush=True)
+        return None
 
     def _painter(self, screen: Monitor, trial: dict[str, Any]) -> tuple[Columns, Painter]:
         path = columns_of(self.frames.iloc[self._rows[trial["trial"]]][list(PLACES)])
@@ -206,10 +244,12 @@ class _Sitting:
         trial = self._waiting[0]
         path, painter = self._painter(screen, trial)
         if not self._counts["sittings"]:  # a full disk is found before the first trial
+            sitting = {"began": _now(), "session": trial["session"], **dict(screen.look)}
             timing = {"fps": screen.measured_fps, "synced": screen.is_synced}
-            self.log.note_sitting({"began": _now(), "session": trial["session"], **timing})
+            self.log.note_sitting(sitting | timing)
             self._counts["sittings"] = 1
-        self._counts["between"] += trials.rest(screen, self.choices.interval_s)
+        if not self.choices.manual:
+            self._counts["between"] += trials.rest(screen, self.choices.interval_s)
         began, shown = _now(), trials.show(screen, painter)
 
         path = {key: own[shown.frames] for key, own in path.items()}
@@ -232,6 +272,7 @@ class _Sitting:
         notes = [
             f"{self.log.animal} touched the screen in {counts['touched']:,} of {shown}.",
             f"{counts['late_frames']:,} of {frames} came late. {self._clock}".strip(),
+            *self._look_notes,
         ]
         if counts["between"]:
             notes.append(f"Touches between trials, which are not logged: {counts['between']:,}.")
@@ -245,7 +286,8 @@ class _Sitting:
         return [*notes, f"{whole}, and {rest}. To go on, repeat the command."]
 
     def warn_of_late_frames(self) -> None:
-        if (late := self._counts["late_frames"] / max(self._counts["frames"], 1)) > _MANY_LATE:
+        late = self._counts["late_frames"] / max(self._counts["frames"], 1)
+        if late > MANY_LATE:
             self._warn(
                 f"{late:.0%} of the frames came late, so the prey jerked. Close other programs."
             )

@@ -15,9 +15,9 @@ from preycapture.core.errors import InputError
 from preycapture.core.files import locked, write_text
 from preycapture.core.tables.table_reader import read_table
 from preycapture.core.tables.writing import rounded_csv
-from preycapture.core.words import flag, shown
+from preycapture.core.words import shown
 from preycapture.lab.observations.columns import ELLIPSE, EYE, LABELS, LOOKS, PATHS, STRIKES
-from preycapture.lab.observations.sessions import RECORD
+from preycapture.lab.observations.session_record import LOOK, RECORD, read_record
 
 SCHEDULED = (*EYE, "eye_height_mm", *LOOKS, "size_deg", "speed_deg_s")
 PLACES = ("x_mm", "y_mm", "size_mm", *ELLIPSE)
@@ -29,7 +29,8 @@ _COLUMNS = {
 
 
 class SessionLog:
-    """`fixed` must stay as it was when the folder was begun."""
+    """`fixed` has the schedule's digest, the animal and whether it is shown in a window. These must
+    stay as they were when the folder was begun."""
 
     def __init__(self, folder: Path, fixed: Mapping[str, Any]) -> None:
         self.folder, self.animal = folder, fixed["animal"]
@@ -43,24 +44,37 @@ class SessionLog:
                     f"{folder / name}: `present` did not write it. Choose another --out."
                 )
 
+    @property
+    def last_look(self) -> dict[str, Any]:
+        """The gamma and the photodiode's patch of the last sitting, if there was one."""
+        last = self._record["sittings"][-1] if self._record["sittings"] else {}
+        return {key: last[key] for key in LOOK if key in last}
+
+    def check_shown(self, planned: pd.DataFrame) -> None:
+        """Refuse a schedule whose trials have these paths, but are not those that were shown."""
+        logged = self._read(STRIKES, ["trial", *SCHEDULED])
+        meant = planned.set_index("trial").reindex(logged["trial"])
+        for key in SCHEDULED:
+            if not np.allclose(logged[key].astype(float), meant[key], atol=1e-4):
+                raise InputError(
+                    f"{self.folder}: it holds another schedule, which differs in {key}. Choose "
+                    "another --out."
+                )
+
     def _go_on(self, fixed: Mapping[str, Any]) -> None:
-        try:
-            before = dict(json.loads((self.folder / RECORD).read_bytes()))
-            self._record["sittings"] = [*before["sittings"]]
-        except (ValueError, TypeError, KeyError):
-            raise InputError(
-                f"{self.folder / RECORD}: it is damaged. Choose another --out."
-            ) from None
-        for key in (key for key in fixed if before.get(key) != fixed[key]):
-            if key == "schedule":
-                raise InputError(f"{self.folder}: it holds another schedule. Choose another --out.")
-            given = shown(str(before.get(key)))
-            how = f"with {flag(key)} {given}"
-            if isinstance(fixed[key], bool):
-                how = f"with{'out' * fixed[key]} {flag(key)}"
-            raise InputError(
-                f"{self.folder}: it was begun {how}. Do the same, or choose another --out."
-            )
+        before = read_record(self.folder, "Choose another --out.")
+        self._record["sittings"] = before["sittings"]
+        if before.get("schedule") != fixed["schedule"]:
+            raise InputError(f"{self.folder}: it holds another schedule. Choose another --out.")
+        begun = {
+            "animal": f"with --animal {shown(str(before.get('animal')))}",
+            "windowed": "without --windowed" if fixed["windowed"] else "with --windowed",
+        }
+        for key, how in begun.items():
+            if before.get(key) != fixed[key]:
+                raise InputError(
+                    f"{self.folder}: it was begun {how}. Do the same, or choose another --out."
+                )
         for name, columns in _COLUMNS.items():
             _mend(self.folder / name, columns)
         # A crash may have left the path of an attempt that has no row among the strikes.
@@ -71,7 +85,8 @@ class SessionLog:
         return self._read(STRIKES, ["session", "trial", "attempt", *MEASURED])
 
     def _read(self, name: str, numbers: list[str]) -> pd.DataFrame:
-        if not (path := self.folder / name).exists() or not path.stat().st_size:
+        path = self.folder / name
+        if not path.exists() or not path.stat().st_size:
             return pd.DataFrame(columns=_COLUMNS[name])
         table = read_table(path, required=numbers, numbers=numbers, text=["animal"])
         counts = table.columns.intersection(LABELS[1:])
@@ -125,8 +140,7 @@ def open_log(folder: Path, fixed: Mapping[str, Any]) -> Iterator[SessionLog]:
 
 def _mend(path: Path, columns: list[str]) -> None:
     """Cut off the half row that a power cut can leave."""
-    if not path.exists() or not (data := path.read_bytes()):
-        return
+    data = path.read_bytes() if path.exists() else b""
     header, ends, _ = data.removeprefix(b"\xef\xbb\xbf").partition(b"\n")
     if header.strip() != ",".join(columns).encode() and ends:
         raise InputError(

@@ -42,7 +42,8 @@ def show(monitor: Monitor, painter: Painter) -> Flips:
 
 def _show(monitor: Monitor, painter: Painter) -> Flips:
     shown, period_s = Flips(), monitor.period_s
-    monitor.draw(painter, frame := 0)
+    frame = 0
+    monitor.draw(painter, frame)
     begun_s = time.perf_counter()
     zero_s = flip_s = monitor.flip()
     _touches(monitor)  # these came before the disc
@@ -50,13 +51,17 @@ def _show(monitor: Monitor, painter: Painter) -> Flips:
         slot = round((flip_s - zero_s) / period_s)
         shown.frames.append(frame)
         shown.clocks_s.append(flip_s)
-        shown.late += slot > frame
+        if slot > frame:
+            shown.late += 1
         frame = max(slot, frame) + 1
         if monitor.is_synced:  # follow the display's clock, and leave it half a frame
             zero_s, due_s = flip_s - (frame - 1) * period_s, flip_s + period_s / 2
         else:
             due_s = begun_s + frame * period_s
-        monitor.draw(painter, frame) if frame < len(painter) else monitor.draw()
+        if frame < len(painter):
+            monitor.draw(painter, frame)
+        else:
+            monitor.draw()
         shown.touch = _first_touch(monitor, due_s)
         if shown.touch:
             monitor.draw()
@@ -67,9 +72,11 @@ def _show(monitor: Monitor, painter: Painter) -> Flips:
 
 
 def _first_touch(monitor: Monitor, until_s: float) -> Touch | None:
-    while not (touches := _touches(monitor)) and (left_s := until_s - time.perf_counter()) > 0:
+    while True:
+        touches, left_s = _touches(monitor), until_s - time.perf_counter()
+        if touches or left_s <= 0:
+            return touches[0] if touches else None
         time.sleep(min(_POLL_S, left_s))
-    return touches[0] if touches else None
 
 
 def rest(monitor: Monitor, seconds: float) -> int:
@@ -85,18 +92,25 @@ def rest(monitor: Monitor, seconds: float) -> int:
         time.sleep(0 if monitor.is_synced else monitor.period_s)
 
 
-def wait(monitor: Monitor, card: pygame.Surface, calibration: pygame.Surface) -> None:
-    """Until Space is pressed. C turns to the calibration and back."""
+def wait(monitor: Monitor, card: pygame.Surface | None, calibration: pygame.Surface) -> int:
+    """Show `card`, or else grey, until Space is pressed, and return how often it was touched.
+    C turns to the calibration and back."""
+    count, is_calibrating = 0, False
     while True:
-        monitor.draw_card(card)
+        shown = calibration if is_calibrating else card
+        if shown is None:
+            monitor.draw()
+        else:
+            monitor.draw_card(shown)
         monitor.flip()
-        for key in monitor.poll()[1]:
-            if key == pygame.K_ESCAPE:
-                raise Stopped
-            if key in (pygame.K_SPACE, pygame.K_RETURN):
-                return
-            if key == pygame.K_c:
-                card, calibration = calibration, card
+        touches, keys = monitor.poll()
+        count += len(touches)
+        if pygame.K_ESCAPE in keys:
+            raise Stopped
+        if pygame.K_SPACE in keys or pygame.K_RETURN in keys:
+            return count
+        if pygame.K_c in keys:
+            is_calibrating = not is_calibrating
         time.sleep(0.03)
 
 

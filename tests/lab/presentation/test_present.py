@@ -1,6 +1,7 @@
 """Sessions on SDL's unseen display, whose animal and experimenter are scripts."""
 
 import errno
+import json
 import os
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 
 from preycapture.core.errors import InputError
 from preycapture.lab.observations.measured import read_measured
-from preycapture.lab.presentation import refresh
+from preycapture.lab.presentation import refresh, trials
 from preycapture.lab.presentation.monitor import Monitor
 from preycapture.lab.presentation.present import present
 from preycapture.lab.schedules.schedule import schedule
@@ -35,7 +36,7 @@ def folder(tmp_path_factory):
 def script(monkeypatch):
     """Give it what happens in each showing's first frame: an event, an exception or None."""
     steps, draw = [], Monitor.draw
-    monkeypatch.setattr(refresh, "measure", lambda flip, fps: None)
+    monkeypatch.setattr(refresh, "measure", lambda flip: refresh.Refresh())
 
     def drawn(monitor, painter=None, frame=1):
         draw(monitor, painter, frame)
@@ -90,11 +91,32 @@ def test_a_finger_and_its_click_are_one_touch_and_a_wheel_is_none(folder, script
     assert showings(present(folder, "a", out=tmp_path, **QUICK)) == [(1, 1, False), (2, 1, False)]
 
 
-def test_a_trial_that_is_paused_or_stopped_is_shown_again(folder, script, tmp_path, monkeypatch):
-    monkeypatch.setattr(Monitor, "draw_card", lambda *_: pygame.event.post(key(pygame.K_SPACE)))
+@pytest.fixture
+def waits(monkeypatch):
+    """The cards of each wait for a key, which is pressed at once."""
+    cards, wait = [], trials.wait
+
+    def waited(monitor, card, calibration):
+        cards.append(card)
+        pygame.event.post(key(pygame.K_SPACE))
+        return wait(monitor, card, calibration)
+
+    monkeypatch.setattr(trials, "wait", waited)
+    return cards
+
+
+def test_the_experimenter_can_start_each_trial(folder, script, waits, tmp_path, capsys):
+    script += [click(), None]
+    session = present(folder, "a", out=tmp_path, manual=True, interval_s=3600)
+    assert showings(session) == [(1, 1, True), (2, 1, False)]
+    assert waits == [None, None] and "1 trial to go" in capsys.readouterr().err
+
+
+def test_a_trial_that_is_paused_or_stopped_is_shown_again(folder, script, waits, tmp_path):
     script += [key(pygame.K_SPACE), click(), key(pygame.K_ESCAPE)]
     stopped = present(folder, "a", out=tmp_path, interval_s=0)
     assert showings(stopped) == [(1, 1, True)] and "1 trial left" in stopped.notes[-1]
+    assert waits == [None, None]  # the animal sees no words
     script += [KeyboardInterrupt()]
     with pytest.raises(KeyboardInterrupt, match="holds 1 strike"):
         present(folder, "a", out=tmp_path, **QUICK)
@@ -127,11 +149,30 @@ def test_a_folder_goes_on_only_as_it_began(folder, script, tmp_path):
     words = ["present", folder, "--start", "--interval-s", 0, "--out", tmp_path / "a"]
     assert "2 of 2 trials" in succeeds(*words, "--animal", "a", "--gamma", 2)
     assert "begun with --animal a" in refusal(*words, "--animal", "b", "--gamma", 2)
-    assert "begun with --gamma 2.0" in refusal(*words, "--animal", "a")
     assert "begun without --windowed" in refusal(*words, "--animal", "a", "--windowed")
     assert "another schedule" in refusal(words[0], RELEASED, *words[2:], "--animal", "a")
     (tmp_path / "strikes.csv").write_text("mine")
     assert "did not write it" in refusal(*words, "--animal", "a", "--out", tmp_path)
+
+
+def test_a_schedule_that_differs_only_in_contrast_is_another(folder, script, tmp_path):
+    faint = BRIEF | {"arena.contrast": -0.25}
+    made = schedule("contrast", strikes=3, eye_mm=(5, -5), settings=faint, **SCREEN)
+    script += [click(), click()]
+    present(folder, "a", out=tmp_path / "a", **QUICK)
+    with pytest.raises(InputError, match="another schedule, which differs in contrast"):
+        present(made.save(tmp_path / "faint"), "a", out=tmp_path / "a", **QUICK)
+
+
+def test_a_new_look_is_recorded_and_an_old_one_is_kept(folder, script, tmp_path):
+    script += [click(), key(pygame.K_ESCAPE), click(), click()]
+    present(folder, "a", out=tmp_path, gamma=2, **QUICK)
+    second = present(folder, "a", out=tmp_path, photodiode_mm=5, **QUICK)
+    third = present(folder, "a", out=tmp_path, gamma=2.4, **QUICK)
+    assert "The gamma is 2, as in the last session." in second.notes
+    assert "--gamma changed from 2.0 to 2.4, which is recorded." in third.notes
+    sittings = json.loads((tmp_path / "sessions.json").read_text())["sittings"]
+    assert [(own["gamma"], own["photodiode_mm"]) for own in sittings] == [(2, 0), (2, 5), (2.4, 5)]
 
 
 def test_a_window_is_scaled_and_another_display_is_refused(script, tmp_path, monkeypatch):
@@ -145,7 +186,7 @@ def test_a_window_is_scaled_and_another_display_is_refused(script, tmp_path, mon
 
 
 def test_another_refresh_rate_is_refused(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr(refresh, "measure", lambda flip, fps: 59.94)
+    monkeypatch.setattr(refresh, "measure", lambda flip: refresh.Refresh(59.94))
     with pytest.raises(InputError, match=r"has 50 frames/s, and this display shows 59\.94"):
         present(folder, "a", out=tmp_path)
 

@@ -53,19 +53,38 @@ def test_a_touch_ends_the_trial_within_a_frame(monkeypatch):
     assert shown.clocks_s[-1] < 0.205 < display.now_s < 0.205 + 1 / 60
 
 
-@pytest.mark.parametrize("fps", [59.94, 60, 75, 100, 120, 144, 165, 240])
+@pytest.mark.parametrize("fps", [50, 59.94, 60, 75, 100, 120, 124.9, 125, 144, 165, 200, 240])
 def test_the_refresh_rate_is_measured(fps, monkeypatch):
     monkeypatch.setattr(refresh, "time", display := Simulated(fps, True))
-    assert refresh.measure(display.flip, fps) == pytest.approx(fps, rel=5e-4)
+    measured = refresh.measure(display.flip)
+    assert measured.fps == pytest.approx(fps, rel=5e-4) and not measured.other_rate(fps)
+    assert measured.other_rate(0.96 * fps)
 
 
 @pytest.mark.parametrize("work_s", [0, 0.004, 0.0167, 0.036])
 def test_steady_work_is_not_taken_for_sync(work_s, monkeypatch):
     monkeypatch.setattr(refresh, "time", display := Simulated(60, False))
-    assert refresh.measure(lambda: display.sleep(work_s) or display.flip(), 60) is None
+    assert refresh.measure(lambda: display.sleep(work_s) or display.flip()) == (None, None)
 
 
-@pytest.mark.parametrize(("fps", "timer_ms"), [(60, 16), (120, 8), (144, 6), (165, 6)])
-def test_the_timer_of_sdl_is_not_taken_for_sync(fps, timer_ms, monkeypatch):
-    monkeypatch.setattr(refresh, "time", display := Simulated(1000 / timer_ms, True))
-    assert refresh.measure(display.flip, fps) is None
+class Timed(Simulated):
+    """No sync, but SDL's imitation of it."""
+
+    last_s = 0.0
+
+    def flip(self):
+        self.now_s = max(self.now_s, self.last_s + self.period_s + 1e-9)
+        elapsed_s = self.now_s - self.last_s
+        self.last_s += elapsed_s if elapsed_s > 1 else elapsed_s // self.period_s * self.period_s
+        self.now_s += self._random.uniform(1e-4, 5e-4)
+        return self.now_s
+
+
+@pytest.mark.parametrize("fps", [50, 59.94, 100, 119.88, 120, 125, 144, 165, 200])
+def test_the_timer_of_sdl_is_not_taken_for_sync(fps, monkeypatch):
+    timer_ms = 1000 // round(fps)
+    monkeypatch.setattr(refresh, "time", display := Timed(1000 / timer_ms, False))
+    measured = refresh.measure(display.flip)
+    assert measured == (None, timer_ms) and not measured.other_rate(fps)
+    # SDL also takes 16 ms for a display that does not state its rate.
+    assert bool(measured.other_rate(75)) == (timer_ms != 16)
