@@ -67,7 +67,8 @@ def command(out: Path | None, movies: bool, look: dict[str, Any], **choices: Any
     Schedule._output.check(out)
     made = schedule(**choices)
     warnings = list(made.warnings)
-    if movies and (width := choices["screen_px"][0]) % 4:
+    width = choices["screen_px"][0]
+    if movies and width % 4:
         warnings.append(
             f"PsychoPy 2025.2 shears a movie whose width is no multiple of 4, as {width} is not."
         )

@@ -1,5 +1,6 @@
 """A scenario's discs, their order, and their paths as the eye is to see them."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -38,7 +39,7 @@ class DiscKind(NamedTuple):
     elongation: float
 
     def __str__(self) -> str:
-        length = f" by {self.size_deg * self.elongation:g}°" * (self.elongation > 1)
+        length = f" by {self.size_deg * self.elongation:g}°" if self.elongation > 1 else ""
         return f"{self.size_deg:g}°{length} disc at {self.speed_deg_s:g}°/s"
 
     def frames(self, fps: float) -> int:
@@ -85,37 +86,39 @@ def read_design(
         values = dict(setup.arena) | dict(setup.trial)
         discs.append(DiscKind(*(values[key] for key in DiscKind._fields)))
     experiment, discs = planned.experiment, list(dict.fromkeys(discs))
-    trials = _released_count(Path(scenario)) or experiment.trials * len(discs)
+    trials = _count_of_old_plan(Path(scenario)) or experiment.trials * len(discs)
     reach_mm = min(condition.setup.agent.body.reach_mm for condition in planned.conditions)
     return DiscSet(str(scenario), discs, max(trials, len(discs)), experiment.seed, reach_mm)
 
 
-def _released_count(design: Path) -> int | None:
+def _count_of_old_plan(design: Path) -> int | None:
     """A plan of version 0.2 has its number of strikes in a table, and none in its design."""
-    needed = design.with_name("needed.csv") if design.name == DESIGN else None
-    if needed is None or not needed.is_file() or re.search(rb"(?m)^trials\b", design.read_bytes()):
+    needed = design.parent / "needed.csv"
+    is_plan = design.name == DESIGN and needed.is_file()
+    if not is_plan or re.search(rb"(?m)^trials\b", design.read_bytes()):
         return None
     table = read_table(needed, required=["design", "decisive"], numbers=["decisive"])
     counts = table.loc[table["design"] == "best design", "decisive"].dropna()
     return int(counts.iloc[0]) if len(counts) and np.isfinite(counts.iloc[0]) else None
 
 
-def ordered(design: DiscSet, strikes: int, session_trials: int) -> pd.DataFrame:
+def ordered_trials(design: DiscSet, strikes: int, session_trials: int) -> pd.DataFrame:
     """Shuffled blocks that hold each disc once, so that an experiment that stops early is still
     balanced. A disc with no set heading goes left and right once in every two blocks. Sessions are
     about equally long, and hold whole blocks if they can."""
     count = len(design.discs)
-    blocks = np.arange(-(-strikes // count))
+    blocks = np.arange(math.ceil(strikes / count))
     order = draws.uniforms(draws.streams(design.seed, blocks, "order"), count).argsort(axis=0).T
     coins = draws.uniforms(draws.streams(design.seed, blocks // 2, "side"), count).T < 0.5
     block, disc = np.repeat(blocks, count)[:strikes], order.ravel()[:strikes]
     table = pd.DataFrame(design.discs, dtype=float).iloc[disc].reset_index(drop=True)
-    side_deg = pd.Series(180.0 * (coins[block, disc] ^ (block % 2 == 1)))
+    goes_right = coins[block, disc] ^ (block % 2 == 1)
+    side_deg = pd.Series(np.where(goes_right, 180.0, 0.0))
     table["heading_deg"] = table["heading_deg"].fillna(side_deg)
     numbers = {"trial": np.arange(1, strikes + 1), "block": block + 1, "condition": disc + 1}
     step = count if count <= session_trials else 1
-    steps = -(-strikes // step)
-    sessions = -(-steps // (session_trials // step))
+    steps = math.ceil(strikes / step)
+    sessions = math.ceil(steps / (session_trials // step))
     numbers["session"] = np.arange(strikes) // step * sessions // steps + 1
     return pd.concat([pd.DataFrame(numbers), table], axis=1)
 

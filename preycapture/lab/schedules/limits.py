@@ -1,5 +1,6 @@
 """What a screen cannot show, and what it shows badly."""
 
+import bisect
 import math
 
 import numpy as np
@@ -8,22 +9,24 @@ import pandas as pd
 from preycapture.core.errors import InputError
 from preycapture.lab.observations import geometry
 from preycapture.lab.observations.display import FEWEST_PX, Display
-from preycapture.lab.schedules.design import DiscSeen, DiscSet, sights
+from preycapture.lab.schedules.design import DiscKind, DiscSeen, DiscSet, sights
 
 _LONGEST_JUMP = 0.5  # diameters between two frames
 _SHORTEST_S = 0.5
 _OBLIQUE_DEG = 60.0
+_TO_STRIKE_S = 0.25  # the least that a shortened trial leaves after `settle_s`
+_MANY_FRAMES = 0.1
 
 
-def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> list[DiscSeen]:
+def showable(design: DiscSet, table: pd.DataFrame, display: Display) -> list[DiscSeen]:
     """Each disc as the eye is to see it, if all can be shown."""
-    smallest = min(design.discs, key=lambda disc: disc.size_deg)
-    width_mm = 2 * display.distance_mm * math.tan(math.radians(smallest.size_deg / 2))
-    if (width_px := width_mm / display.pixel_mm.max()) < FEWEST_PX:
+    nearest_mm = _nearest_mm(design, display)
+    if display.distance_mm < nearest_mm:
         raise InputError(
-            f"{design.name}: the {smallest.size_deg:g}° disc would be {width_px:.2g} pixels wide, "
-            f"and needs {FEWEST_PX:g}. Use larger discs, finer pixels, or a --distance-mm of at "
-            f"least {math.ceil(display.distance_mm * FEWEST_PX / width_px)}."
+            f"{design.name}: the {min(disc.size_deg for disc in design.discs):g}° disc would be "
+            f"{FEWEST_PX * display.distance_mm / nearest_mm:.2g} pixels wide, and needs "
+            f"{FEWEST_PX:g}. Use larger discs, finer pixels, or a --distance-mm of at least "
+            f"{math.ceil(nearest_mm)}."
         )
     found = list(sights(design, table, display))
     needed_mm = {sight.disc: display.needed_mm(sight.drawn) for sight in found}
@@ -40,37 +43,48 @@ def seen(design: DiscSet, table: pd.DataFrame, display: Display) -> list[DiscSee
     return found
 
 
+def _nearest_mm(design: DiscSet, display: Display) -> float:
+    """The distance from which the smallest disc has just enough pixels."""
+    radius_rad = math.radians(min(disc.size_deg for disc in design.discs) / 2)
+    return FEWEST_PX * display.pixel_mm.max() / (2 * math.tan(radius_rad))
+
+
 def _mends(
     design: DiscSet, table: pd.DataFrame, display: Display, needed_mm: np.ndarray
 ) -> list[str]:
     """Changes that are known to work."""
     mends = []
     nearer_mm = math.floor(display.distance_mm * min(display.screen_mm / needed_mm))
-    smallest_rad = math.radians(min(disc.size_deg for disc in design.discs))
-    if nearer_mm * smallest_rad >= FEWEST_PX * display.pixel_mm.max() and not any(display.eye_mm):
+    if nearer_mm >= _nearest_mm(design, display) and not any(display.eye_mm):
         mends.append(f"--distance-mm {nearer_mm}")
     longest = max(design.discs, key=lambda disc: disc.duration_s)
-    for share in np.arange(9, 1, -1) / 10:
-        times = {key: round(share * getattr(longest, key), 2) for key in ("duration_s", "settle_s")}
-        if times["duration_s"] < _SHORTEST_S:
-            break
-        brief = design._replace(discs=[disc._replace(**times) for disc in design.discs])
+
+    def times(duration_s: float) -> dict[str, float]:
+        settle_s = min(longest.settle_s, round(duration_s - _TO_STRIKE_S, 2))
+        return {"duration_s": duration_s, "settle_s": settle_s}
+
+    def leaves(duration_s: float) -> bool:
+        brief = design._replace(discs=[disc._replace(**times(duration_s)) for disc in design.discs])
         sizes_mm = (display.needed_mm(sight.drawn) for sight in sights(brief, table, display))
-        if all((size_mm <= display.screen_mm).all() for size_mm in sizes_mm):
-            mends.append(" ".join(f"--set {key}={value:g}" for key, value in times.items()))
-            break
+        return any((size_mm > display.screen_mm).any() for size_mm in sizes_mm)
+
+    durations_s = np.arange(_SHORTEST_S, longest.duration_s, 0.05).round(2).tolist()
+    fitting = bisect.bisect(durations_s, False, key=leaves)
+    if fitting:
+        longest_times = times(durations_s[fitting - 1])
+        mends.append(" ".join(f"--set {key}={value:g}" for key, value in longest_times.items()))
     return mends or ["a larger screen", "slower discs", "a smaller arena.scatter_deg"]
 
 
 def doubts(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str]:
-    warnings = _beyond_reach(design.reach_mm, found, display)
+    warnings = _beyond_reach(design, found, display)
     jumps = {
         disc: geometry.angle_deg(direction[:, 1:], direction[:, :-1]).max() / disc.size_deg
         for disc, _, direction, _ in found
     }
     if jerky := [disc for disc in jumps if jumps[disc] > _LONGEST_JUMP + 1e-3]:
         worst = max(jerky, key=jumps.__getitem__)
-        others = f", and {len(jerky) - 1} more over half of theirs" * (len(jerky) > 1)
+        others = f", and {len(jerky) - 1} more over half of theirs" if jerky[1:] else ""
         warnings.append(
             f"The {worst} jumps {jumps[worst]:.2g} of its diameter between frames{others}. A "
             "retina may see flashes in place of motion. It takes "
@@ -78,7 +92,8 @@ def doubts(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str
             "down to a half."
         )
     lowest = min(-sight.direction[..., 2].max() for sight in found)
-    if (off_deg := math.degrees(math.acos(min(lowest, 1.0)))) > _OBLIQUE_DEG:
+    off_deg = math.degrees(math.acos(min(lowest, 1.0)))
+    if off_deg > _OBLIQUE_DEG:
         warnings.append(
             f"Discs go up to {off_deg:.0f}° from the screen's nearest point. Most displays lose "
             "contrast at such an angle, so measure yours there."
@@ -92,18 +107,34 @@ def doubts(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str
     return warnings
 
 
-def _beyond_reach(reach_mm: float, found: list[DiscSeen], display: Display) -> list[str]:
-    """A disc is judged where it is at `settle_s`, when the planned strike begins."""
-    cosines = [
-        -direction[:, min(round(disc.settle_s * display.fps), direction.shape[1] - 1), 2]
-        for disc, _, direction, _ in found
-    ]
-    away_mm = display.distance_mm / np.concatenate(cosines)
-    if not (beyond := int((away_mm > reach_mm).sum())):
+def _beyond_reach(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str]:
+    """A warning if prey is out of reach at `settle_s`, when the planned strike begins, or else for
+    much of a trial, since a real animal strikes when it likes."""
+    away_mm = {sight.disc: display.distance_mm / -sight.direction[..., 2] for sight in found}
+
+    def at_settle_mm(disc: DiscKind) -> np.ndarray:
+        frame = min(round(disc.settle_s * display.fps), disc.frames(display.fps) - 1)
+        return away_mm[disc][:, frame]
+
+    beyond = f"beyond the tongue's reach of {design.reach_mm:g} mm"
+    struck_mm = np.concatenate([at_settle_mm(disc) for disc in away_mm])
+    shares = {disc: (own > design.reach_mm).mean() for disc, own in away_mm.items()}
+    worst = max(shares, key=shares.__getitem__)
+    if struck_mm.max() > design.reach_mm:
+        furthest_mm = struck_mm.max()
+        cause = (
+            f"In {(struck_mm > design.reach_mm).sum():,} of {len(struck_mm):,} trials the prey is "
+            f"{beyond} when it is to be struck, at up to {furthest_mm:.0f} mm."
+        )
+    elif shares[worst] > _MANY_FRAMES:
+        furthest_mm = max(np.quantile(own, 1 - _MANY_FRAMES) for own in away_mm.values())
+        cause = (
+            f"The {worst} is {beyond} in {shares[worst]:.0%} of its frames, in which an "
+            "animal cannot touch it."
+        )
+    else:
         return []
-    nearer_mm = math.floor(display.distance_mm * reach_mm / away_mm.max())
-    return [
-        f"In {beyond:,} of {len(away_mm):,} trials the prey is beyond the tongue's reach of "
-        f"{reach_mm:g} mm when it is to be struck, at up to {away_mm.max():.0f} mm. Use "
-        f"--distance-mm {nearer_mm} or less, or give your animal's with --set body.reach_mm=MM."
-    ]
+    nearer_mm = math.floor(display.distance_mm * design.reach_mm / furthest_mm)
+    is_possible = nearer_mm >= _nearest_mm(design, display)
+    mend = f"--distance-mm {nearer_mm} or less" if is_possible else "a nearer, finer screen"
+    return [f"{cause} Use {mend}, or give your animal's reach with --set body.reach_mm=MM."]

@@ -55,10 +55,12 @@ def write_missing(
 
 
 def _write(path: Path, painter: Painter, display: Display, look: Look) -> None:
-    image = np.full(display.screen_px[::-1], grey := look.level(0))
+    grey = look.level(0)
+    image = np.full(display.screen_px[::-1], grey)
     with closing(Mp4Writer(path, display.screen_px, display.fps, "gray", _LOSSLESS)) as writer:
         for frame in range(len(painter)):
             box, pixels = painter.paint(frame)
-            image[box], image[look.patch(display)] = pixels, patch_level(frame)
+            image[box] = pixels
+            image[look.patch(display)] = patch_level(frame)
             writer.add(image)
             image[box] = grey

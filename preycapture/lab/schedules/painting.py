@@ -37,14 +37,15 @@ class Look(Settings):
         width, height = display.screen_px
         sides_px = np.ceil(self.photodiode_mm / display.pixel_mm).astype(int)
         columns, rows = np.minimum(sides_px, display.screen_px).tolist()
-        top = (height - rows) * ("bottom" in self.photodiode_corner)
-        left = (width - columns) * ("right" in self.photodiode_corner)
+        top = height - rows if "bottom" in self.photodiode_corner else 0
+        left = width - columns if "right" in self.photodiode_corner else 0
         return slice(top, top + rows), slice(left, left + columns)
 
     def check(self, trials: pd.DataFrame, paths: pd.DataFrame, display: Display) -> None:
         """Refuse a schedule that would not look as it should."""
         for contrast in trials["contrast"].unique():
-            if abs((shown := self.shown_contrast(contrast)) - contrast) > 0.1 * abs(contrast):
+            shown = self.shown_contrast(contrast)
+            if abs(shown - contrast) > 0.1 * abs(contrast):
                 raise InputError(
                     f"in 256 grey levels, a contrast of {contrast:g} becomes {shown:.2g}. Use a "
                     "stronger one, or draw from paths.csv with more levels."
@@ -52,7 +53,8 @@ class Look(Settings):
         first, last = _boxes_px(columns_of(paths), display)
         rows, columns = self.patch(display)
         overlaps = (first < (columns.stop, rows.stop)) & (last > (columns.start, rows.start))
-        if self.photodiode_mm and (hidden := overlaps.all(axis=1)).any():
+        hidden = overlaps.all(axis=1)
+        if self.photodiode_mm and hidden.any():
             raise InputError(
                 "--photodiode-mm: the patch would hide the disc in trial "
                 f"{paths['trial'][hidden].iloc[0]}. Make it smaller."

@@ -17,7 +17,7 @@ from preycapture.lab.observations.display import Display
 from preycapture.lab.observations.rig import from_flags
 from preycapture.lab.observations.schedule_folder import DISPLAY, SCHEDULE
 from preycapture.lab.schedules import limits, movies
-from preycapture.lab.schedules.design import DiscSet, ordered, read_design
+from preycapture.lab.schedules.design import DiscSet, ordered_trials, read_design
 from preycapture.lab.schedules.painting import Look
 from preycapture.reports.pages import page
 from preycapture.reports.pages.result import Result
@@ -52,11 +52,13 @@ class Schedule(Result):
         `gamma` is the display's. The photodiode's patch is white in even frames and black in odd.
         After an interruption, the same call writes the movies that are missing.
         """
-        given = {"photodiode_mm": photodiode_mm, "photodiode_corner": photodiode_corner}
-        look = from_flags(Look, gamma=gamma, **given)
+        look = from_flags(
+            Look, gamma=gamma, photodiode_mm=photodiode_mm, photodiode_corner=photodiode_corner
+        )
         import_extra("imageio_ffmpeg", "video", "Writing movies")
         look.check(self.trials, self.paths, self._display)
-        with sole_writer(folder := Path(folder)):
+        folder = Path(folder)
+        with sole_writer(folder):
             movies.check_look(folder, look)
             self.save(folder)
             movies.write_missing(folder, self._output, self.trials, self.paths, self._display, look)
@@ -108,8 +110,8 @@ def schedule(
     design = read_design(scenario, seed, settings, sweep)
     if not isinstance(session_trials, int | np.integer) or session_trials < 1:
         raise InputError(f"--session-trials: give a whole number from 1, not {session_trials}.")
-    table = ordered(design, _checked_count(design, strikes, display), session_trials)
-    seen = limits.seen(design, table, display)
+    table = ordered_trials(design, _checked_count(design, strikes, display), session_trials)
+    seen = limits.showable(design, table, display)
 
     parts = []
     for disc, trials, direction, drawn in seen:
@@ -147,9 +149,9 @@ def _notes(design: DiscSet, table: pd.DataFrame, paths: pd.DataFrame) -> list[st
     count = len(design.discs)
     each, more = divmod(len(table), count)
     sessions = table["session"].value_counts()
+    times = f"{each:,} or {each + 1:,} times" if more else counted(each, "time")
     notes = [
-        f"{len(table):,} trials show {counted(count, 'kind')} of disc, "
-        f"{f'{each:,} or ' * bool(more)}{counted(each + bool(more), 'time')} each.",
+        f"{len(table):,} trials show {counted(count, 'kind')} of disc, {times} each.",
         f"They make {counted(len(sessions), 'session')} of up to {sessions.max():,} trials.",
         f"Discs are drawn from {paths['short_mm'].min():.3g} to {paths['long_mm'].max():.3g} mm "
         "across, as ellipses that keep their shape as seen from the eye.",

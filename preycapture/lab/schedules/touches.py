@@ -87,7 +87,9 @@ def _animal(agent: str | Path | Mapping[str, Any], habits: _Habits) -> tuple[str
     if habits.draw is not None:
         if not settings.family.keys:
             raise InputError(f"--draw: {name} has no family to draw from. Drop --draw.")
-        name += f" draw {habits.draw}" + f" of seed {habits.draw_seed}" * bool(habits.draw_seed)
+        name += f" draw {habits.draw}"
+        if habits.draw_seed:
+            name += f" of seed {habits.draw_seed}"
         values = drawn_values(settings, habits.draw_seed, habits.draw + 1)
         settings = member(settings, values[-1], name)
     noise = {"body.motor_noise_deg": habits.motor_noise_deg}

@@ -137,7 +137,7 @@ def test_refusals_name_their_cause(scheduled, changes, cause):
 
 
 def test_warnings(scheduled):
-    slow = {"arena.speed_deg_s": 30, "arena.size_deg": 2, "body.reach_mm": 60}
+    slow = {"arena.speed_deg_s": 30, "arena.size_deg": 2, "body.reach_mm": 70}
     assert scheduled(settings=slow).warnings == []
     (warning,) = scheduled(settings=slow, fps=20).warnings
     assert "jumps 0.75 of its diameter" in warning and "30 frames/s" in warning
@@ -152,7 +152,25 @@ def test_prey_beyond_the_tongue_is_warned_of_with_a_mend(scheduled):
     made = scheduled(distance_mm=nearer_mm)
     at_strike = made.paths[made.paths["time_s"] == 1.5]
     assert np.hypot(np.hypot(at_strike["x_mm"], at_strike["y_mm"]), nearer_mm).max() < 40.1
-    assert not any("reach" in warning for warning in made.warnings)
+    assert not any("to be struck" in warning for warning in made.warnings)
+
+
+def test_prey_that_is_beyond_the_tongue_for_much_of_a_trial_is_warned_of(scheduled):
+    fast = {"arena.speed_deg_s": 100, "arena.scatter_deg": 0, "duration_s": 1.25, "settle_s": 0.75}
+    warning = scheduled(distance_mm=30, settings=fast).warnings[0]
+    beyond = 1 - np.degrees(np.arccos(30 / 40)) / 62.5
+    assert int(re.search(r"in (\d+)% of its", warning)[1]) == pytest.approx(100 * beyond, abs=2)
+    nearer_mm = float(re.search(r"--distance-mm (\d+)", warning)[1])
+    assert "reach" not in str(scheduled(distance_mm=nearer_mm, settings=fast).warnings)
+
+
+def test_the_advised_duration_is_the_longest_that_fits(scheduled):
+    with pytest.raises(InputError, match=r"settle_s=1\.5\.") as refused:
+        scheduled(settings={"duration_s": 9})
+    advised_s = float(re.search(r"duration_s=(\S+)", str(refused.value))[1])
+    assert advised_s >= 2.5 and scheduled(settings={"duration_s": advised_s})
+    with pytest.raises(InputError, match="would leave the screen"):
+        scheduled(settings={"duration_s": advised_s + 0.05})
 
 
 @pytest.mark.parametrize(
