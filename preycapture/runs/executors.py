@@ -9,16 +9,17 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from preycapture.core.errors import InputError, import_extra
-from preycapture.runs.jobs import Job, run_job
-from preycapture.runs.parts import JobResult
+
+Job = TypeVar("Job")
+Done = TypeVar("Done")
 
 MAX_WORKERS = 1024
 _UNKNOWN_WORKERS = 64
@@ -36,14 +37,19 @@ class Pool:
     cancels: bool = True
 
     def results(
-        self, jobs: dict[int, Job], say: Callable[[str], None] | None = None
-    ) -> Iterator[tuple[int, JobResult]]:
-        """Parts as they finish. Only a few jobs are out at a time, so memory stays flat."""
+        self,
+        work: Callable[[Job], Done],
+        jobs: Mapping[int, Job],
+        say: Callable[[str], None] | None = None,
+        pack: Callable[[Job], Job] = lambda job: job,
+    ) -> Iterator[tuple[int, Done]]:
+        """Each job's number and `work(job)`, as they finish. `pack` slims a job that must travel.
+        Only a few jobs are out at a time, so memory stays flat."""
         if self.executor is None:
-            yield from ((number, run_job(job)) for number, job in jobs.items())
+            yield from ((number, work(job)) for number, job in jobs.items())
             return
         waiting = iter(jobs.items())
-        out: dict[Future[JobResult], int] = {}
+        out: dict[Future[Done], int] = {}
         left = len(jobs)
         try:
             while left:
@@ -51,7 +57,7 @@ class Pool:
                     (say or _warn)(_NO_WORKERS)
                     time.sleep(0.5)
                 for number, job in itertools.islice(waiting, max(3 * workers - len(out), 0)):
-                    out[self.executor.submit(run_job, job.packed())] = number
+                    out[self.executor.submit(work, pack(job))] = number
                 for future in wait(out, timeout=1, return_when=FIRST_COMPLETED).done:
                     left -= 1
                     yield out.pop(future), _result(future)
@@ -68,7 +74,7 @@ class WorkersLostError(RuntimeError):
     """The workers or their scheduler went away."""
 
 
-def _result(future: Future[JobResult]) -> JobResult:
+def _result(future: Future[Done]) -> Done:
     if future.cancelled():
         raise WorkersLostError("the scheduler dropped a job")
     error = future.exception()

@@ -29,7 +29,7 @@ from preycapture.runs.folder import (
     versions,
     write_manifest,
 )
-from preycapture.runs.jobs import Job, estimate_s, split
+from preycapture.runs.jobs import Job, estimate_s, run_job, split
 from preycapture.runs.plug_in_check import fingerprints, try_plug_ins
 from preycapture.runs.scenario import Plan
 from preycapture.runs.summary import Sums
@@ -124,7 +124,7 @@ def _fill(
         mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a cluster's log file
     )
     recorded_s, workers = time.perf_counter(), max(pool.workers(), 1)
-    with bar, closing(pool.results(to_do, say)) as results:  # type: ignore[type-var]
+    with bar, closing(pool.results(run_job, to_do, say, Job.packed)) as results:  # type: ignore[type-var]
         for number, part in results:
             parts.write(folder, number, part)
             done[number] = part.tally

@@ -13,6 +13,7 @@ from preycapture.core.kernels import sphere
 from preycapture.core.kernels.jit import Bound, helper, step_kernel
 from preycapture.core.settings import ASSUMED, Settings, calibrated, setting
 from preycapture.model.agent.body import BORGHUIS_LEONARDO, BodySettings
+from preycapture.model.agent.extrapolation import extrapolated
 from preycapture.model.agent.signals import (
     MOVE,
     STRIKE,
@@ -151,25 +152,6 @@ def _habituated(usual_hz: float, strength_hz: float, tick: int, rules: _PolicyRu
 
 
 @helper
-def _extrapolated(history: np.ndarray, row: int, watched: int, lead_steps: float) -> sphere.Vector:
-    """A least-squares line through the recent estimates, read `lead_steps` from now."""
-    count = sum_t = sum_tt = 0.0
-    sum_p = sum_tp = (0.0, 0.0, 0.0)
-    for age in range(min(watched, history.shape[1])):
-        at = (watched - 1 - age) % history.shape[1]
-        point = history[row, at, 0], history[row, at, 1], history[row, at, 2]
-        if sphere.dot(point, point) > 0:
-            count, sum_t, sum_tt = count + 1, sum_t - age, sum_tt + age * age
-            sum_p = sphere.blend(1.0, sum_p, 1.0, point)
-            sum_tp = sphere.blend(1.0, sum_tp, -1.0 * age, point)
-    if count < 2:
-        return sum_p
-    mean_t = sum_t / count
-    weight = (lead_steps - mean_t) / (sum_tt - sum_t * mean_t)
-    return sphere.blend(1 / count - weight * mean_t, sum_p, weight, sum_tp)
-
-
-@helper
 def _point(command: Command, row: int, aim: sphere.Vector) -> None:
     command.azimuth_deg[row] = math.degrees(math.atan2(aim[1], aim[0]))
     command.elevation_deg[row] = math.degrees(math.atan2(aim[2], math.hypot(aim[0], aim[1])))
@@ -226,6 +208,6 @@ def _step(
         if watched[row] > rules.watch_steps:
             command.action[row] = rules.strike_action
             if rules.extrapolate:
-                prey = _extrapolated(history, row, watched[row], rules.lead_steps)
+                prey = extrapolated(history, row, watched[row], rules.lead_steps)
             _point(command, row, prey)
             command.advance_mm[row] = 0.0

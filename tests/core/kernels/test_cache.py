@@ -43,7 +43,7 @@ def test_a_full_disk_under_the_cache_stops_nothing(tmp_path, monkeypatch):
         ("model/world/world.py", "model/world/paths.py", True),  # it holds SAMPLE_S
         ("model/retina/optics.py", "core/kernels/simd.py", True),
         ("lab/identification/identify.py", "lab/observations/geometry.py", True),
-        ("lab/identification/identify.py", "tracks/statistics.py", True),
+        ("lab/identification/identify.py", "tracks/segments.py", True),
         ("model/world/world.py", "cli/main.py", False),
     ],
 )
