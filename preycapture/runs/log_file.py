@@ -15,10 +15,13 @@ from preycapture.model.loop.scorer import MEASURES, OUTCOMES
 from preycapture.runs.experiment import DRAW, Experiment
 from preycapture.runs.keys import is_agent_key
 
+# By column, in the log's order: the format that added it, and what stands for it in older logs.
+_ADDED = {"along_body": (3, math.nan), "firing_hz": (4, math.nan), "startles": (3, 0)}
+
 
 def lacking(format_version: int) -> dict[str, float]:
     """The columns that a log of this format lacks, and what is read in their place."""
-    return {"along_body": math.nan, "startles": 0} if format_version < 3 else {}
+    return {name: fill for name, (since, fill) in _ADDED.items() if format_version < since}
 
 
 def read_log(path: Path, experiment: Experiment, format_version: int) -> pd.DataFrame:
@@ -28,7 +31,9 @@ def read_log(path: Path, experiment: Experiment, format_version: int) -> pd.Data
     required = [name for name in (*text, *numbers) if name not in absent]
     log = read_table(path, required=required, numbers=numbers, text=text)
     for name in (name for name in absent if name not in log):
-        log.insert(log.columns.get_loc("fly"), name, absent[name])
+        later = [*MEASURES, "startles", "fly"]
+        following = next(own for own in later[later.index(name) :] if own in log)
+        log.insert(log.columns.get_loc(following), name, absent[name])
 
     def refuse(name: str, bad: pd.Series, wanted: str) -> None:
         if bad.any():

@@ -9,6 +9,11 @@ from preycapture.model.world.real_flies import RealFlies
 DECIMALS = 4
 
 
+def mean_firing_hz(log: pd.DataFrame) -> float:
+    """What one variant's cells cost: the mean over its trials of `firing_hz` in their last rows."""
+    return float(log.drop_duplicates("trial", keep="last")["firing_hz"].mean())
+
+
 def strike_table(
     records: np.ndarray, agent: str | np.ndarray, real_flies: RealFlies | None
 ) -> pd.DataFrame:

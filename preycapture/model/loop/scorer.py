@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from preycapture.core.batch import Batch
-from preycapture.core.kernels import sphere
+from preycapture.core.kernels import simd, sphere
 from preycapture.core.kernels.jit import Bound, helper, step_kernel
 from preycapture.model.agent.body import Body
 from preycapture.model.agent.signals import Estimate
@@ -18,6 +18,7 @@ from preycapture.model.loop.measures import (
     describe_other,
     describe_prey,
 )
+from preycapture.model.retina.sheet import Activity, Sheet
 from preycapture.model.world.bodies import Headings, axis_at, image
 from preycapture.model.world.scene import Scene, prey_at, sample_at
 from preycapture.model.world.world import World
@@ -46,6 +47,7 @@ MEASURES = (
     "first_act_s",
     "settle_hz",
     "along_body",
+    "firing_hz",
 )
 # `order` counts the trials that the simulation began before this one.
 _COUNTS = ("row", "order", "trial", "strike", "outcome", "fly", "target", "startles")
@@ -82,6 +84,9 @@ class Scorer:
         self._strikes = np.zeros(batch.rows, np.int64)
         self._scored_launch_s = np.zeros(batch.rows)
         self._at_start = np.repeat(self._blank, batch.rows)
+        self._fired = np.zeros(batch.rows)  # the spikes of all cells since the trial began
+        self._add_spikes = Bound(_add, 1.0, self._fired)
+        self._add_rates = Bound(_add, batch.step_s, self._fired)
         self._step = Bound(
             _step,
             body.act,
@@ -95,6 +100,7 @@ class Scorer:
             self._strikes,
             self._scored_launch_s,
             self._at_start,
+            self._fired,
             self._buffer,
             self._tally,
         )
@@ -106,12 +112,16 @@ class Scorer:
         return int(self._tally["steps"][0])
 
     def reset(self, rows: np.ndarray) -> None:
-        self._strikes[rows] = 0
+        self._strikes[rows] = self._fired[rows] = 0
         self._scored_launch_s[rows] = -1.0
         self._at_start["order"][rows] = self.begun + np.arange(len(rows))
         self.begun += len(rows)
 
-    def step(self, estimate: Estimate) -> None:
+    def step(self, activity: Activity, estimate: Estimate) -> None:
+        if activity.spikes is None:
+            self._add_rates(activity.rate_hz)
+        else:
+            self._add_spikes(activity.spikes)
         logged, self.ended = self._step(estimate.strength_hz)
         if logged > len(self._buffer) - self._rows:
             self._empty_buffer()
@@ -129,6 +139,16 @@ class Scorer:
         self._log.append(self._buffer[:logged].copy())
         self._buffer[:logged] = self._blank
         self._tally["logged"] = 0
+
+
+@step_kernel
+def _add(sheet: Sheet, spikes_per_unit: float, fired: np.ndarray) -> None:
+    for row in range(len(fired)):
+        if sheet.filled[row]:
+            total = simd.full(0.0)
+            for entry in range(sheet.filled[row]):
+                total += simd.load(sheet.value, (row, entry))
+            fired[row] += simd.total(total) * spikes_per_unit
 
 
 @helper
@@ -177,11 +197,12 @@ def _step(
     strikes: np.ndarray,
     scored_launch_s: np.ndarray,
     at_start: np.ndarray,
+    fired: np.ndarray,
     buffer: np.ndarray,
     tallies: np.ndarray,
 ) -> tuple[int, int]:
     tally = tallies[0]
-    settle_tick = int(rules.settle_s / step_s)
+    settle_tick = round(rules.settle_s / step_s)
     for row in range(len(live)):
         if not live[row]:
             continue
@@ -207,6 +228,7 @@ def _step(
             strike["fly"], strike["first_act_s"] = scene.fly[row], act["first_act_s"]
             strike["settle_hz"] = at_start[row]["settle_hz"]
             strike["order"], strike["startles"] = at_start[row]["order"], scene.startles[row]
+            strike["firing_hz"] = fired[row] / (now_s + step_s)
             tally["logged"] += 1
         if ends:
             live[row] = False

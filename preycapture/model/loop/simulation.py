@@ -73,7 +73,8 @@ class Simulation:
 
     def act(self, command: Command) -> None:
         self.body.step(command)
-        self.scorer.step(self.estimate)  # it also advances the clock of each trial that goes on
+        # The scorer also advances the clock of each trial that goes on.
+        self.scorer.step(self.activity, self.estimate)
 
     def play(self, trials: np.ndarray, arenas: Sequence[Arena] = ()) -> np.ndarray:
         """Run trials to their ends. Returns the scorer's records in the order of `trials`, and

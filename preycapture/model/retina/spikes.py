@@ -1,25 +1,28 @@
 """From mean rates to spikes, and from spikes back to a causal estimate of the rate.
 
 Each cell is a gamma renewal process in rescaled time: it fires whenever the integral of its rate
-has used up an interval drawn from a gamma density of mean 1.
+has used up an interval drawn from a gamma density of mean 1. That also gives the moment of
+a spike within its step, so the estimate is as noisy at one time step as at another.
 """
 
+import math
 from functools import cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from preycapture.core.batch import Batch
 from preycapture.core.kernels import draws, simd
-from preycapture.core.kernels.jit import Bound, step_kernel
+from preycapture.core.kernels.jit import Bound, helper, step_kernel
 from preycapture.core.kernels.simd import LANES, load, store
 from preycapture.core.settings import ASSUMED, Settings, setting
 from preycapture.model.retina.awake import Awake, retire, wake
 from preycapture.model.retina.mosaic import Mosaic
 from preycapture.model.retina.sheet import Activity, Sheet, append
 
-_REMAINING, _SMOOTHED, _RATE, _COUNT = range(4)
+# _DUE holds what the spikes in the second half of a step will add to the next one's estimate.
+_REMAINING, _SMOOTHED, _RATE, _COUNT, _DUE = range(5)
 _QUANTILES = 4096
 _SILENT_HZ = 0.05
 
@@ -49,31 +52,78 @@ class GammaSpikeSettings(Settings):
     smoothing_s: float = setting(
         0.015, "Time constant, and so delay, of the rate estimate", ASSUMED, ge=0, le=0.5
     )
+    spontaneous_hz: float = setting(
+        0.0, "Each cell's further, Poisson firing, whatever it sees", ASSUMED, ge=0, le=100
+    )
+    binned: bool = setting(
+        False,
+        "Smooth each step's count, as runs of formats 1 to 3 did. Results then vary with step_s",
+    )
 
     def build(self, mosaic: Mosaic, batch: Batch) -> "GammaSpikes":
         return GammaSpikes(self, mosaic, batch)
 
 
+class _Smoothing(NamedTuple):
+    is_binned: bool
+    keep: float  # the share of the estimate that outlasts a step
+    spike_hz: float  # what a spike adds at first
+    decay: float  # per step, of its logarithm
+
+    @classmethod
+    def of(cls, settings: GammaSpikeSettings, step_s: float) -> "_Smoothing":
+        tau_s = settings.smoothing_s
+        if settings.binned or tau_s == 0:
+            keep = tau_s / (tau_s + step_s)
+            return cls(is_binned=True, keep=keep, spike_hz=(1 - keep) / step_s, decay=0.0)
+        decay = step_s / tau_s
+        return cls(is_binned=False, keep=math.exp(-decay), spike_hz=1 / tau_s, decay=decay)
+
+
+class _Spontaneous(NamedTuple):
+    """One Poisson process for the whole mosaic. Each of its events falls to a random cell."""
+
+    places: np.ndarray  # (cells,) tile × LANES + lane
+    mean_wait_steps: float
+    wait_steps: np.ndarray  # (rows,) until the next event
+    stream: np.ndarray
+
+
 class GammaSpikes:
     def __init__(self, settings: GammaSpikeSettings, mosaic: Mosaic, batch: Batch) -> None:
         self._batch = batch
-        self._awake = Awake.none(batch.rows, mosaic, _COUNT + 1)
+        self._awake = Awake.none(batch.rows, mosaic, _DUE + 1)
         self._stream = np.zeros(batch.rows, np.uint64)
         self._activity = Activity(Sheet.blank(batch.rows, mosaic), Sheet.blank(batch.rows, mosaic))
+        self._spontaneous = None
+        if settings.spontaneous_hz:
+            self._spontaneous = _Spontaneous(
+                places=np.flatnonzero(mosaic.is_cell),
+                mean_wait_steps=1 / (settings.spontaneous_hz * mosaic.cells * batch.step_s),
+                wait_steps=np.zeros(batch.rows),
+                stream=np.zeros(batch.rows, np.uint64),
+            )
         self._step = Bound(
             _step,
             batch.live,
             batch.step_s,
-            settings.smoothing_s / (settings.smoothing_s + batch.step_s),
+            _Smoothing.of(settings, batch.step_s),
             *_interval_quantiles(settings.regularity),
             self._stream,
+            self._spontaneous,
             self._awake,
             *self._activity,
         )
 
     def reset(self, rows: np.ndarray) -> None:
+        seed, trials = self._batch.seed, self._batch.trial[rows]
         self._awake.reset(rows)
-        self._stream[rows] = draws.streams(self._batch.seed, self._batch.trial[rows], "spikes")
+        self._stream[rows] = draws.streams(seed, trials, "spikes")
+        if self._spontaneous is not None:
+            stream = draws.streams(seed, trials, "spontaneous spikes")
+            interval = -np.log(draws.uniforms(stream, 1)[0])
+            self._spontaneous.wait_steps[rows] = interval * self._spontaneous.mean_wait_steps
+            self._spontaneous.stream[rows] = stream
 
     def step(self, activity: Activity) -> Activity:
         self._step(activity.rate_hz)
@@ -94,15 +144,48 @@ def _interval_quantiles(shape: float) -> tuple[np.ndarray, np.ndarray]:
     return (intervals / intervals.mean()).astype(np.float32), waits.astype(np.float32)
 
 
+@helper
+def _fire(
+    state: np.ndarray, row: int, slot: int, lane: int, share: float, smoothing: _Smoothing
+) -> None:
+    """Record a spike that comes at this share of the step, whose middle is the present."""
+    state[row, slot, _COUNT, lane] += 1
+    if smoothing.is_binned:
+        return
+    age_steps = 0.5 - share
+    if age_steps >= 0:
+        variable = _SMOOTHED
+    else:
+        variable, age_steps = _DUE, age_steps + 1
+    state[row, slot, variable, lane] += smoothing.spike_hz * math.exp(-age_steps * smoothing.decay)
+
+
+@helper
+def _woken(awake: Awake, row: int, tile: int, waits: np.ndarray, stream: np.ndarray) -> int:
+    """The tile's slot. Cells that were asleep wake at a random moment between two spikes."""
+    slot = awake.slot[row, tile]
+    if slot < 0:
+        slot = wake(awake, row, tile)
+        for lane in range(LANES):
+            awake.state[row, slot, _REMAINING, lane] = _draw(waits, stream, row)
+    return slot
+
+
+@helper
+def _draw(quantiles: np.ndarray, stream: np.ndarray, row: int) -> np.float32:
+    return quantiles[int(draws.uniform(stream, row) * _QUANTILES) % _QUANTILES]
+
+
 @step_kernel
 def _step(
     rates: Sheet,
     live: np.ndarray,
     step_s: float,
-    keep: float,
+    smoothing: _Smoothing,
     intervals: np.ndarray,
     waits: np.ndarray,
     stream: np.ndarray,
+    spontaneous: _Spontaneous | None,
     awake: Awake,
     smoothed: Sheet,
     spikes: Sheet,
@@ -113,37 +196,46 @@ def _step(
         if not live[row]:
             continue
         for entry in range(rates.filled[row]):
-            tile = rates.tile[row, entry]
-            slot = awake.slot[row, tile]
-            if slot < 0:
-                slot = wake(awake, row, tile)
-                for lane in range(LANES):
-                    pick = int(draws.uniform(stream, row) * _QUANTILES) % _QUANTILES
-                    state[row, slot, _REMAINING, lane] = waits[pick]
+            slot = _woken(awake, row, rates.tile[row, entry], waits, stream)
             store(state, (row, slot, _RATE), load(rates.value, (row, entry)))
 
+        if spontaneous is not None:
+            places, wait_steps = spontaneous.places, spontaneous.wait_steps
+            while wait_steps[row] < 1:
+                place = places[int(draws.uniform(spontaneous.stream, row) * len(places))]
+                slot = _woken(awake, row, place // LANES, waits, stream)
+                _fire(state, row, slot, place % LANES, wait_steps[row], smoothing)
+                interval = -math.log(draws.uniform(spontaneous.stream, row))
+                wait_steps[row] += interval * spontaneous.mean_wait_steps
+            wait_steps[row] -= 1
+
         for slot in range(awake.filled[row] - 1, -1, -1):
-            rate_hz = load(state, (row, slot, _RATE))
+            tile, rate_hz = awake.tile[row, slot], load(state, (row, slot, _RATE))
             remaining = load(state, (row, slot, _REMAINING)) - rate_hz * step_s
-            store(state, (row, slot, _RATE), 0.0)
             store(state, (row, slot, _REMAINING), remaining)
-            estimate_hz = load(state, (row, slot, _SMOOTHED)) * keep
             firing = simd.above(0.0, remaining)
-            if firing:
+            while firing:
+                lane = simd.first_lane(firing)
+                overshoot = -state[row, slot, _REMAINING, lane]
+                share = 1 - overshoot / (state[row, slot, _RATE, lane] * step_s)
+                _fire(state, row, slot, lane, share, smoothing)
+                state[row, slot, _REMAINING, lane] += _draw(intervals, stream, row)
+                if state[row, slot, _REMAINING, lane] >= 0:
+                    firing &= firing - 1
+            store(state, (row, slot, _RATE), 0.0)
+
+            estimate_hz, due_hz = load(state, (row, slot, _SMOOTHED)), simd.full(0.0)
+            count = load(state, (row, slot, _COUNT))
+            if simd.above(count, 0.0):
+                append(spikes, row, tile, count)
+                due_hz = load(state, (row, slot, _DUE))
                 store(state, (row, slot, _COUNT), 0.0)
-                while firing:
-                    lane = simd.first_lane(firing)
-                    pick = int(draws.uniform(stream, row) * _QUANTILES) % _QUANTILES
-                    state[row, slot, _REMAINING, lane] += intervals[pick]
-                    state[row, slot, _COUNT, lane] += 1
-                    if state[row, slot, _REMAINING, lane] >= 0:
-                        firing &= firing - 1
-                count = load(state, (row, slot, _COUNT))
-                append(spikes, row, awake.tile[row, slot], count)
-                estimate_hz += count * ((1 - keep) / step_s)
+                store(state, (row, slot, _DUE), 0.0)
+                if smoothing.is_binned:
+                    estimate_hz += count * smoothing.spike_hz
             estimate_hz = simd.where_above(estimate_hz, _SILENT_HZ, estimate_hz, 0.0)
-            store(state, (row, slot, _SMOOTHED), estimate_hz)
+            store(state, (row, slot, _SMOOTHED), estimate_hz * smoothing.keep + due_hz)
             if simd.above(estimate_hz, 0.0):
-                append(smoothed, row, awake.tile[row, slot], estimate_hz)
-            elif not simd.above(rate_hz, 0.0):
+                append(smoothed, row, tile, estimate_hz)
+            elif not simd.above(rate_hz + due_hz, 0.0):
                 retire(awake, row, slot)

@@ -89,3 +89,24 @@ def test_halving_the_step_leaves_strikes_alike():
     coarse, fine = (log_of("foraging", {"step_s": s}, trials=200) for s in (0.005, 0.0025))
     change_deg = coarse.groupby("trial").first().error_deg - fine.groupby("trial").first().error_deg
     assert change_deg.abs().median() < 0.02
+
+
+@pytest.mark.parametrize("agent", ["ln-pva", "salamander"])
+def test_firing_is_the_mean_of_all_cells_up_to_each_row(agent):
+    simulation = begun("foraging", {"body.pad_radius_mm": 0, "arena.fly_size_mm": 1}, agent)
+    summed_hz, rows = [], 0
+    for step in simulation.watch(np.arange(1)):
+        rate_hz, spikes = simulation.activity
+        fired = rate_hz if spikes is None else spikes
+        summed_hz.append(fired.dense(simulation.mosaic).sum() / (1 if spikes is None else 0.005))
+        for record in step.records:
+            assert record["firing_hz"] == pytest.approx(np.mean(summed_hz), rel=1e-5)
+            rows += 1
+    assert rows and np.mean(summed_hz) > 0
+
+
+def test_spontaneous_firing_is_counted_on_grey():
+    grey = {"arena.contrast": 0, "spikes.spontaneous_hz": 0.1, "policy.detect_hz": 1e6}
+    cells = begun("hunt", grey, "salamander").mosaic.cells
+    log = log_of("hunt", grey, "salamander", trials=10)
+    assert log["firing_hz"].mean() == pytest.approx(0.1 * cells, rel=0.03)

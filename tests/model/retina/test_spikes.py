@@ -53,6 +53,28 @@ def test_the_agents_rate_is_causal_and_late_by_its_time_constant(step_s):
     time_s = np.arange(0, 0.6, step_s)
     counts, rate_hz = spiked(100.0 * (np.abs(time_s - 0.1) < 0.05), step_s, smoothing_s=0.02)
     assert not rate_hz[counts.cumsum(axis=0) == 0].any()
-    assert rate_hz.sum() * step_s == pytest.approx(counts.sum(), rel=0.002)
+    # What the samples hold of a spike depends on where in its step it falls.
+    error = step_s / 0.02 / np.sqrt(12 * counts.sum())
+    assert rate_hz.sum() * step_s == pytest.approx(counts.sum(), rel=0.001 + 3 * error)
     late_s, now_s = (np.average(time_s, weights=each.sum(axis=1)) for each in (rate_hz, counts))
     assert late_s - now_s == pytest.approx(0.02, abs=0.0003)
+
+
+@pytest.mark.parametrize("step_s", [0.00125, 0.005, 0.01])
+@pytest.mark.parametrize("driven_hz", [0.0, 80.0])
+def test_the_estimate_is_as_noisy_as_shot_noise_at_any_step(driven_hz, step_s):
+    """Campbell's theorem gives a variance of rate / 2τ. Smoothing each step's count in place of
+    the spikes gives rate / (2τ + step)."""
+    steady = np.full(round(8 / step_s), driven_hz)
+    settings = {"regularity": 1.0, "smoothing_s": 0.015, "spontaneous_hz": 80.0 - driven_hz}
+    rate_hz = spiked(steady, step_s, **settings)[1][round(0.2 / step_s) :]
+    assert rate_hz.mean() == pytest.approx(80, rel=0.01)
+    assert rate_hz.var() == pytest.approx(80 / (2 * 0.015), rel=0.02)
+
+
+def test_spontaneous_spikes_fall_evenly_and_add_to_the_driven_ones():
+    totals = spiked(np.zeros(4000), spontaneous_hz=2.0)[0].sum(axis=0)
+    assert totals.mean() == pytest.approx(40, rel=0.03)
+    assert totals.var() == pytest.approx(40, rel=0.3)
+    both = spiked(np.full(4000, 3.0), spontaneous_hz=2.0)[0]
+    assert both.mean() / 0.005 == pytest.approx(5, rel=0.02)
