@@ -106,6 +106,9 @@ agents = click.option(
 seed = value("--seed", int, "S", "Seed of every random draw.")
 settings = _set("Change a setting, as in retina.tau_s=0.2. Repeatable.")
 picks = _set("Only this value of a setting that the run swept. Repeatable.")
+trust_code = click.option(
+    "--trust-code", is_flag=True, help="Run the plug-ins stored in a run, even if not your own."
+)
 sweep = click.option(
     "--sweep",
     multiple=True,
@@ -147,7 +150,8 @@ def unknowns(delay_ms: Range, exact_delay_ms: Range) -> Decorator:
     flags = []
     for one in UNKNOWNS:
         default = "{:g} {:g}".format(*(delay_ms if one is DELAY else (one.low, one.high)))
-        default += ", or with --exact {:g} {:g}".format(*exact_delay_ms) * (one is DELAY)
+        if one is DELAY:
+            default += ", or with --exact {:g} {:g}".format(*exact_delay_ms)
         text = f"The range of {one.words}.  [default: {default}]"
         flags.append(value(flag(one.name), float, "LOW HIGH", text, nargs=2))
     exact = "Take the animal to be exactly a candidate, but for its delay and motor noise."

@@ -23,6 +23,7 @@ from preycapture.cli.tracks import track_options
 @options.value("--scheduler", str, "ADDRESS", "Run on this Dask scheduler's workers.")
 @options.out("A new folder for the run.  [default: logs/SCENARIO]")
 @click.option("--resume", is_flag=True, help="Finish an interrupted run of the same command.")
+@options.trust_code
 def command(
     workers: int | None, scheduler: str | None, out: Path | None, resume: bool, **choices: Any
 ) -> None:

@@ -4,6 +4,7 @@ import errno
 import itertools
 import os
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,19 +21,26 @@ _NO_LOCKS = {errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS, errno.
 @contextmanager
 def atomic(path: Path) -> Iterator[BinaryIO]:
     """Open `path` for writing. It appears whole when the block ends, or not at all."""
-    partial = path.with_name(f".{path.name}.partial")
+    partial = path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}.partial")  # one for each writer
     try:
         with partial.open("wb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        _replace(partial, path)
+        move(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def _replace(new: Path, path: Path) -> None:
-    """Windows refuses while a reader has `path` open, which is seldom for long."""
+def remove_partial(folder: Path) -> None:
+    """Delete what killed writers have left of their files. Only a sole writer may."""
+    for path in folder.glob(".*.partial"):
+        path.unlink(missing_ok=True)
+
+
+def move(new: Path, path: Path) -> None:
+    """Rename a file, over any other, and never copy it: a copy can fail halfway. Windows refuses
+    while a reader has either open, which is seldom for long."""
     for wait_s in (0.05, 0.1, 0.2, 0.4, 0.8, 1.6):
         with suppress(PermissionError):
             new.replace(path)

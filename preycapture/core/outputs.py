@@ -4,6 +4,7 @@ nothing else. A file that someone has edited is no longer the command's own.
 .preycapture/written.json   in the folder: who wrote each file, and its checksum
 .preycapture/lock           keeps a second writer waiting
 .preycapture/new-*/         an output that is not yet whole
+.preycapture/old-*/         the output that it replaces, until that is done
 """
 
 import errno
@@ -11,15 +12,14 @@ import hashlib
 import json
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from preycapture.core import older_outputs
 from preycapture.core.errors import InputError
-from preycapture.core.files import locked, write_text
+from preycapture.core.files import locked, move, write_text
 
 _HIDDEN, _RECORD = ".preycapture", "written.json"
 _WAIT_S = 60
@@ -43,7 +43,6 @@ class Output:
         folder = _writable(Path(folder))
         written = self._written(folder)
         found = {_name(folder, path) for pattern in self.names for path in folder.glob(pattern)}
-        found -= older_outputs.unproven(self.command, folder) - written[self.command].keys()
         self._refuse_foreign(folder, {*found, *written[self.command]}, written)
 
     def check_file(self, path: str | Path | None) -> None:
@@ -59,8 +58,7 @@ class Output:
         folder = Path(folder)
         try:
             with sole_writer(folder), _scratch(folder) as scratch:
-                (scratch / "new").mkdir()
-                yield scratch / "new"
+                yield scratch
                 self._commit(folder, scratch, adding)
         except OSError as error:
             if error.filename and not Path(str(error.filename)).is_relative_to(folder / _HIDDEN):
@@ -84,46 +82,38 @@ class Output:
             }
         except (FileNotFoundError, ValueError, TypeError, AttributeError):
             written = {}
-        if self.command not in written:
-            claimed = {name for files in written.values() for name in files}
-            older = {_name(folder, path) for path in older_outputs.files(self.command, folder)}
-            written[self.command] = {name: [_checksum(folder / name)] for name in older - claimed}
-        return written
+        return {self.command: {}} | written
 
     def _refuse_foreign(self, folder: Path, names: Iterable[str], written: _Written) -> None:
         for name in sorted(names):
-            if not os.path.lexists(path := folder / name):
+            path = folder / name
+            if not os.path.lexists(path) or _checksum(path) in written[self.command].get(name, []):
                 continue
-            if _checksum(path) in written[self.command].get(name, []):
-                continue
+            authors = [command for command, files in written.items() if name in files]
             if name in written[self.command]:
                 why = f"it has been changed since {self.command} wrote it"
-            elif authors := [command for command, files in written.items() if name in files]:
+            elif authors:
                 why = f"{authors[0]} wrote it, and {self.command} replaces only its own output"
             else:
                 why = f"it exists, and {self.command} replaces only its own output"
             raise InputError(f"{path}: {why}. Move or delete it, or save somewhere else.")
 
     def _commit(self, folder: Path, scratch: Path, adding: bool) -> None:
-        staged = [path for path in (scratch / "new").rglob("*") if path.is_file()]
-        new = {_name(scratch / "new", path): _checksum(path) for path in staged}
+        staged = [path for path in scratch.rglob("*") if path.is_file()]
+        new = {_name(scratch, path): _checksum(path) for path in staged}
         changed = sorted(name for name in new if _checksum(folder / name) != new[name])
         written = self._written(folder)
         own = written[self.command]
-        outgrown = older_outputs.outgrown(self.command, folder, scratch / "new")
-        replaced = [name for name in changed if os.path.lexists(folder / name)]
         # The same output again keeps what was added to it.
-        is_same = not changed or (outgrown and outgrown.issuperset(replaced))
-        stale = [] if adding or is_same else sorted(own.keys() - new.keys())
-        leaving = replaced + [name for name in stale if os.path.lexists(folder / name)]
-        lost = [name for name in leaving if name not in outgrown]
-        self._refuse_foreign(folder, lost, written)
-        if lost and not self.replaces:
+        stale = [] if adding or not changed else sorted(own.keys() - new.keys())
+        leaving = [name for name in (*changed, *stale) if os.path.lexists(folder / name)]
+        self._refuse_foreign(folder, leaving, written)
+        if leaving and not self.replaces:
             raise InputError(
-                f"{folder / lost[0]}: it exists, with other content. Choose another folder."
+                f"{folder / leaving[0]}: it exists, with other content. Choose another folder."
             )
         for name in changed:
-            with (scratch / "new" / name).open("r+b") as file:
+            with (scratch / name).open("r+b") as file:
                 os.fsync(file.fileno())  # some disks only now say that they are full
 
         # Old files leave before new ones come, and the record allows both meanwhile. So even a
@@ -133,10 +123,7 @@ class Output:
         after |= {name: [new[name]] for name in changed}
         record = folder / _HIDDEN / _RECORD
         write_text(record, json.dumps(written | {self.command: both}))
-        _move_all(
-            [(folder / name, scratch / "old" / name) for name in leaving]
-            + [(scratch / "new" / name, folder / name) for name in changed]
-        )
+        _exchange(folder, leaving, scratch, changed)
         with suppress(OSError):
             write_text(record, json.dumps(written | {self.command: after}))
 
@@ -156,24 +143,39 @@ def sole_writer(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _scratch(folder: Path) -> Iterator[Path]:
-    scratch = Path(tempfile.mkdtemp(prefix="new-", dir=folder / _HIDDEN))
+    """Not from `tempfile`, whose folders on Windows let only their owner read the files, even
+    once these have left."""
+    scratch = folder / _HIDDEN / f"new-{uuid.uuid4().hex[:8]}"
+    scratch.mkdir()
     try:
-        yield folder / _HIDDEN / scratch.name
+        yield scratch
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    """All of them, or none."""
+def _exchange(folder: Path, leaving: list[str], scratch: Path, coming: list[str]) -> None:
+    """Move the old files out and the new ones in: all of them, or none."""
+    old = scratch.with_name(scratch.name.replace("new", "old"))
+    moves = [(folder / name, old / name) for name in leaving]
+    moves += [(scratch / name, folder / name) for name in coming]
+    begun = []
     try:
-        for begun, (source, target) in enumerate(moves, 1):  # noqa: B007
+        for source, target in moves:
+            begun.append((source, target))
             target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(source, target)
+            move(source, target)
     except BaseException:
-        for source, target in reversed(moves[:begun]):
-            if not os.path.lexists(source):
-                shutil.move(target, source)
+        try:
+            for source, target in reversed(begun):
+                if not os.path.lexists(source):
+                    move(target, source)
+        except OSError as error:
+            raise InputError(
+                f"{folder}: not saved ({error.strerror}). Earlier files have been left in {old}."
+            ) from None
+        shutil.rmtree(old, ignore_errors=True)
         raise
+    shutil.rmtree(old, ignore_errors=True)
 
 
 def _writable(folder: Path) -> Path:

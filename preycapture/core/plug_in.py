@@ -19,6 +19,19 @@ from preycapture.core.settings import Settings, plain
 
 _MAX_BYTES = 1_000_000
 _FINGERPRINTS: dict[type, str] = {}
+READ_FROM: dict[str, Path] = {}  # by its code, the file of each plug-in that this process has read
+
+
+def file_of(kind: str) -> Path | None:
+    """The Python file that a kind names, or None if it names an installed module or nothing."""
+    source = kind.rpartition(":")[0]
+    return Path(source) if source.lower().endswith(".py") else None
+
+
+def read_code(path: Path) -> str:
+    if not path.is_file() or path.stat().st_size > _MAX_BYTES:
+        raise InputError(f"kind: there is no Python file {path} under 1 MB. Check the path.")
+    return decode_text(path)
 
 
 def with_code(table: Any, folder: Path) -> Any:
@@ -29,13 +42,12 @@ def with_code(table: Any, folder: Path) -> Any:
     """
     if not isinstance(table, dict) or table.get("code"):
         return table
-    source = str(table.get("kind", "")).rpartition(":")[0]
-    if not source.lower().endswith(".py"):
+    file = file_of(str(table.get("kind", "")))
+    if file is None:
         return table
-    path = folder / source
-    if not path.is_file() or path.stat().st_size > _MAX_BYTES:
-        raise InputError(f"kind: there is no Python file {path} under 1 MB. Check the path.")
-    return table | {"code": decode_text(path)}
+    code = read_code(folder / file)
+    READ_FROM[code] = (folder / file).resolve()
+    return table | {"code": code}
 
 
 class PlugIn(Settings):
@@ -60,10 +72,9 @@ class PlugIn(Settings):
     @property
     def fingerprint(self) -> str:
         """A digest of an installed module's code. A file's code is in the settings already."""
-        source = self.kind.rpartition(":")[0]
-        if source.lower().endswith(".py"):
+        if file_of(self.kind):
             return ""
-        cls = _class_of(self)
+        cls, source = _class_of(self), self.kind.rpartition(":")[0]
         if cls not in _FINGERPRINTS:  # once for each class, since the loaded code is what runs
             _FINGERPRINTS[cls] = hashlib.sha256(_code_of(cls, source)).hexdigest()[:16]
         return _FINGERPRINTS[cls]
@@ -150,7 +161,8 @@ def _guard(kind: str, doing: str, function: Any, /, *args: Any, **options: Any) 
 def _class_of(settings: PlugIn) -> type:
     source, _, class_name = settings.kind.rpartition(":")
     module = _guard(settings.kind, "loading it", _load, source, settings.code)
-    if not isinstance(cls := getattr(module, class_name, None), type):
+    cls = getattr(module, class_name, None)
+    if not isinstance(cls, type):
         classes = [name for name, value in vars(module).items() if isinstance(value, type)]
         mend = suggest(class_name, classes) if classes else "Define it there."
         if source == "__main__":
@@ -173,8 +185,9 @@ def _code_of(cls: type, source: str) -> bytes:
         module = sys.modules.get(name)
         folders = [Path(folder) for folder in getattr(module, "__path__", [])]
         files += sorted(file for folder in folders for file in folder.rglob("*.py"))
-        if not folders and (file := getattr(module, "__file__", None)):
-            files.append(Path(file))
+        own_file = getattr(module, "__file__", None)
+        if own_file and not folders:
+            files.append(Path(own_file))
     return b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files if file.is_file())
 
 

@@ -19,7 +19,6 @@ from typing import Any
 
 import pandas as pd
 
-from preycapture.core.encodings import decode_text
 from preycapture.core.errors import InputError
 from preycapture.core.files import write_text
 from preycapture.core.settings import Settings, validate
@@ -108,7 +107,7 @@ def read_manifest(folder: Path) -> Manifest:
         mend = f"Name a run in it, such as {inside[0].parent}." if inside else "Check the path."
         raise InputError(f"{folder}: not a run folder, as it has no {MANIFEST}. {mend}")
     try:
-        table = json.loads(decode_text(path))
+        table = json.loads(path.read_bytes())
         version = int(table["format_version"])
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: damaged ({error}). Restore it, or repeat the run.") from None

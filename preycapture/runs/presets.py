@@ -21,11 +21,11 @@ MAX_BYTES = 1_000_000
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the presets inside the package; a checkout has them beside it.
-_BUNDLED = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent
+BUNDLED = _PACKAGE / "presets" if (_PACKAGE / "presets").is_dir() else _PACKAGE.parent
 
 
 def bundled(kind: str) -> dict[str, Path]:
-    return {path.stem: path for path in _BUNDLED.glob(f"{kind}s/*.toml")}
+    return {path.stem: path for path in BUNDLED.glob(f"{kind}s/*.toml")}
 
 
 def available(kind: str) -> dict[str, Path]:

@@ -13,14 +13,17 @@ from preycapture.runs.agent_files import Agents
 from preycapture.runs.experiment import Condition
 from preycapture.runs.folder import Run, read_real_flies
 from preycapture.runs.log_file import lacking
+from preycapture.runs.trust import refuse_foreign_code
 from preycapture.runs.variants import value_text
 
 _COMPARED = (*MEASURES, "startles")
 
 
-def conditions_of(run: Run) -> list[Condition]:
+def conditions_of(run: Run, trust_code: bool = False) -> list[Condition]:
     """As the run recorded them, with its own draws and real flies."""
     experiment = run.manifest.settings
+    if not trust_code:
+        refuse_foreign_code(run.folder, experiment, experiment)
     return experiment.conditions(read_real_flies(run.folder, experiment))
 
 

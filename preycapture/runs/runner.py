@@ -12,12 +12,12 @@ from pathlib import Path
 from tqdm import tqdm
 
 from preycapture.core.errors import InputError
-from preycapture.core.files import LOGS, atomic, locked, new_folder
+from preycapture.core.files import LOGS, atomic, locked, new_folder, remove_partial
 from preycapture.core.kernels.cache import cache_folder
 from preycapture.core.kernels.jit import compiling
 from preycapture.core.settings import flatten
 from preycapture.core.words import counted
-from preycapture.runs import parts
+from preycapture.runs import parts, trust
 from preycapture.runs.executors import Pool, WorkersLostError
 from preycapture.runs.folder import (
     FORMAT_VERSION,
@@ -75,6 +75,7 @@ def _execute(
     plan: Plan, pool: Pool, out: Path | None, resume: bool, say: Callable[[str], None] | None
 ) -> Outcome:
     try_plug_ins(plan.conditions)
+    trust.remember(part for condition in plan.conditions for part in condition.setup.plug_ins)
     folder = out or _default_folder(plan, resume)
     with _sole_writer(folder, say):
         manifest = _take_up(folder, plan) if resume else None
@@ -136,6 +137,7 @@ def _fill(
                 recorded_s = time.perf_counter()
     parts.join(folder, done, folder / STRIKES)
     manifest = record(complete=True)
+    remove_partial(folder)
     parts.remove(folder)
     in_order: Sums = {variant.label: {} for variant in plan.experiment.variants()}
     return Outcome(folder, manifest, [in_order, *(done[number].sums for number in sorted(done))])
@@ -187,7 +189,10 @@ def _sole_writer(folder: Path, say: Callable[[str], None] | None) -> Iterator[No
     with locked(folder / ".lock", busy) as is_held:
         if not is_held:
             warning = f"{folder} is on a file system without locks. Let no other run write there."
-            say(f"Warning: {warning}") if say else warnings.warn(warning, stacklevel=2)
+            if say:
+                say(f"Warning: {warning}")
+            else:
+                warnings.warn(warning, stacklevel=2)
         yield
 
 

@@ -18,6 +18,7 @@ from preycapture.runs.experiment import Condition, Experiment
 from preycapture.runs.folder import MANIFEST, Run, read_manifest, read_real_flies
 from preycapture.runs.keys import ARENA, is_agent_key, override, sweep_values
 from preycapture.runs.plug_in_check import untaken_keys
+from preycapture.runs.trust import refuse_foreign_code
 from preycapture.tracks.sources import TrackFiles
 
 
@@ -52,16 +53,19 @@ def plan(
     sweep: Mapping[str, Any] | None = None,
     tracks: TrackFiles | None = None,
     track_options: Mapping[str, Any] | None = None,
+    trust_code: bool = False,
 ) -> Plan:
     """`scenario` is a preset's name, a scenario file, or a run to repeat, or its run.json.
-    `draws=0` runs the agents as they are, whatever the scenario asks for."""
+    `draws=0` runs the agents as they are, whatever the scenario asks for. `trust_code` allows a
+    run's plug-ins that are not the user's own."""
     if isinstance(scenario, Run):
         scenario = scenario.folder / MANIFEST
     changes, real_flies, notes, warnings = flatten(settings or {}), None, [], []
     lists = {key: changes.pop(key) for key in list(changes) if isinstance(changes[key], list)}
     arena_name = changes.pop("arena", None)
+    stored = None
     if Path(scenario).name == MANIFEST:
-        base = read_manifest(Path(scenario).parent).settings
+        base = stored = read_manifest(Path(scenario).parent).settings
         real_flies = read_real_flies(Path(scenario).parent, base)
         if agents:
             base = base.model_copy(update={"agents": load_agents(agents)})
@@ -78,6 +82,8 @@ def plan(
     counts |= {key: value for key, value in asked.items() if value is not None}
     table = dict(_changed(base, changes, "--set")) | counts | {"sweep": swept}
     experiment = validate(Experiment.model_validate, table, "")
+    if stored is not None and not trust_code:
+        refuse_foreign_code(Path(scenario).parent, stored, experiment)
     experiment = experiment.model_copy(update={"untaken": untaken_keys(experiment)})
     experiment = experiment.with_drawn_values()
 

@@ -1,6 +1,5 @@
 import errno
 import os
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -74,7 +73,7 @@ def test_a_check_writes_nothing_and_knows_a_file_from_a_folder(tmp_path):
         PLAN.check(tmp_path / "file" / "deep")
 
 
-@pytest.mark.parametrize(("module", "name", "calls"), [(os, "fsync", 4), (shutil, "move", 7)])
+@pytest.mark.parametrize(("module", "name", "calls"), [(os, "fsync", 4), (Path, "replace", 8)])
 def test_a_full_disk_at_any_moment_loses_nothing(tmp_path, monkeypatch, module, name, calls):
     save(tmp_path, FIRST)
     real = getattr(module, name)
@@ -89,16 +88,42 @@ def test_a_full_disk_at_any_moment_loses_nothing(tmp_path, monkeypatch, module, 
         with monkeypatch.context() as patch, pytest.raises(OSError, match="nothing was saved"):
             patch.setattr(module, name, full)
             save(tmp_path, SECOND)
-        assert held(tmp_path) == FIRST and not list(tmp_path.glob(".*/new-*"))
+        assert held(tmp_path) == FIRST and not list(tmp_path.glob(".*/*-*"))
     save(tmp_path, SECOND)
     assert held(tmp_path) == SECOND
 
 
+@pytest.mark.parametrize("working", [2, 5])
+def test_a_disk_that_stays_broken_keeps_the_old_files_and_says_where(
+    tmp_path, monkeypatch, working
+):
+    save(tmp_path, FIRST)
+    count, real = iter(range(100)), Path.replace
+
+    def replace(*paths):
+        if next(count) >= working:
+            raise OSError(errno.EIO, "Input/output error")
+        return real(*paths)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(InputError, match=r"have been left in .*old-"):
+        save(tmp_path, SECOND)
+    (old,) = tmp_path.glob(".*/old-*")
+    assert held(tmp_path) | held(old) == FIRST
+
+
+def test_new_files_are_staged_in_a_folder_with_the_usual_permissions(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with PLAN.saving(tmp_path) as new:
+        assert new.stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
 KILLED = """
-import os, shutil, sys
+import os, sys
+from preycapture.core import outputs
 from preycapture.core.outputs import Output
-moves, move = iter(range(99)), shutil.move
-shutil.move = lambda *paths: os._exit(9) if next(moves) == int(sys.argv[2]) else move(*paths)
+moves, move = iter(range(99)), outputs.move
+outputs.move = lambda *paths: os._exit(9) if next(moves) == int(sys.argv[2]) else move(*paths)
 with Output("power").saving(sys.argv[1]) as new:
     for name in ("a.csv", "b.csv"):
         (new / name).write_text("2")
@@ -141,6 +166,17 @@ def test_a_file_that_stands_alone(workdir):
     Path("b.toml").write_text("edited")
     with pytest.raises(InputError, match="changed"):
         Output("write_agent").check_file("b.toml")
+
+
+def test_an_edited_copy_of_an_output_is_the_users(workdir):
+    agent = 'description = "LfN cells fitted to one cell"\n'
+    Path("copy.toml").write_text(f"{agent}retina.tau_s = 0.2")
+    with (
+        pytest.raises(InputError, match="it exists"),
+        Output("write_agent").saving_file("copy.toml") as new,
+    ):
+        new.write_text(agent)
+    assert "tau_s" in Path("copy.toml").read_text()
 
 
 @pytest.mark.parametrize("record", ["", "[]", '{"power": 3}', '{"power": {"a.csv": 1}}', "\xff"])

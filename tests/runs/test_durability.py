@@ -137,7 +137,7 @@ def test_ctrl_c_withdraws_the_jobs_from_a_users_executor_and_leaves_it_running(s
 @pytest.mark.parametrize("failing", ["0000003.part", "strikes.csv"])
 def test_resuming_after_a_full_disk(unbroken, monkeypatch, failing):
     def fsync(descriptor):
-        if list(Path().glob(f"logs/**/.{failing}.partial")):
+        if list(Path().glob(f"logs/**/.*.{failing}.partial")):
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:

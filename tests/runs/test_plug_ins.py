@@ -113,7 +113,7 @@ def test_code_travels_with_the_run_and_compare_never_runs_it():
     succeeds(*run, "--out", "first", "--workers", 2)
     Path("lab/beside.py").write_text(CODE)
     assert "code changed" in refusal(*run, "--out", "first", "--resume")
-    succeeds("run", "first/run.json", "--out", "second")
+    succeeds("run", "first/run.json", "--out", "second", "--trust-code")
     assert Path("first/strikes.csv").read_bytes() == Path("second/strikes.csv").read_bytes()
 
     record = Path("first/run.json")
