@@ -26,13 +26,12 @@ PAIR = "lfn-pva", "ln-pva"
 CASES = [  # the last is a slider that is dragged to and fro, by a stop in every frame
     ("race", PAIR, (1280, 720), ""),
     ("race", PAIR, (1280, 720), "Speed"),
-    ("race", PAIR, (1280, 720), "Coverage"),
     ("hunt", ("salamander", "salamander-ln"), (1280, 720), "Latency"),
     ("demo", PAIR, (1280, 720), ""),
     ("demo", PAIR, (1920, 1080), ""),
     ("demo", PAIR, (1920, 1080), "Distance"),
     ("demo", (*PAIR, "lfn-head-turn", "lfn-pva-spikes"), (1280, 720), ""),
-    ("clutter", ("acm-pva", "coupled-pva"), (1280, 720), ""),
+    ("clutter", ("acm-chen", "coupled-appleby"), (1280, 720), ""),
 ]
 FRAMES = 900
 

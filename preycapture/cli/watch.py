@@ -15,7 +15,7 @@ def _size(context: click.Context, option: click.Parameter, text: str) -> tuple[i
 
 @click.command(cls=options.TakesTracks)
 @click.argument("scenario", required=False)
-@click.option("--tour", is_flag=True, help="Take six short lessons, each with a thing to try.")
+@click.option("--tour", is_flag=True, help="Take short lessons: predict, watch, then try.")
 @options.agents
 @options.value("--seconds", float, "S", "Stop after this much viewing time.")
 @options.value(

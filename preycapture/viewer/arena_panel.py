@@ -13,14 +13,15 @@ from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Camera, Shot
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.frame_state import FrameState
-from preycapture.viewer.hunt import Hunt
+from preycapture.viewer.hunt import STICK_S, Hunt
 from preycapture.viewer.scales import round_up
 from preycapture.viewer.sky import SkyMap
 
 _TRAIL_S = 1.5
 _FORESIGHT_S = 0.8  # the camera looks this far along the path, so that it seldom has to move
-_STICK_S, _RETRACT_S = 0.05, 0.2  # for the eye only: the model's tongue has no way back
-_SMALLEST_FLY = 4.0
+# For the eye only: the model's tongue has no way back.
+_RETRACT_S, _REEL_S, _GULP_S = 0.2, 0.6, 0.4
+_SMALLEST_FLY = 7.0
 _FAR = 1e7
 
 
@@ -94,7 +95,8 @@ class ArenaPanel:
 
     def draw(self, canvas: Canvas, box: Box, state: FrameState, hunt: Hunt) -> None:
         shot = self._camera.shot
-        if state.slow_motion and (strike := state.replayed(hunt)):
+        strike = state.replayed(hunt)
+        if state.slow_motion and strike:
             fly = self.map.flat(hunt.flies_mm(strike.record["impact_s"])[strike.record["target"]])
             tip = self.map.flat(strike.tip_mm)
             room = 5 * self.map.fly_radius + 2 * self.map.half_length + 2 * abs(tip - fly)
@@ -110,7 +112,7 @@ class ArenaPanel:
         trial, ahead_s = hunt.setup.trial, _FORESIGHT_S
         if trial.max_strikes == 1:  # it will hardly get far beyond settle_s
             ahead_s = min(max(trial.settle_s - moment.time_s, 0.0) + 0.2, ahead_s)
-        last = now + looks_ahead * round(ahead_s / SAMPLE_S)
+        last = now + round(ahead_s / SAMPLE_S) if looks_ahead else now
         path = self.map.flat(hunt.path_mm[moment.seen.target, max(now - 30, 0) : last + 1][::-10])
         if isinstance(self.map, ScreenMap):
             return path
@@ -154,7 +156,7 @@ class _Drawing:
         if moment.estimate.any() and is_live:
             believed = self.shot.to_box(self.box, self.map.seen_at(moment.eye, moment.estimate))
             radius = max(self.map.fly_radius * self.shot.scale, _SMALLEST_FLY)
-            sprites.sights(canvas, believed, theme.legible(hunt.colour), 1.2 * radius + 7)
+            sprites.sights(canvas, believed, theme.legible(hunt.colour), radius + 3)
         self._trails(fly_s)
         tip, caught = self._tongue(mouth)
         pad = max(self.setup.agent.body.pad_radius_mm * self.map.per_mm * self.shot.scale, 2.5)
@@ -162,8 +164,15 @@ class _Drawing:
             self._flies(fly_s, 0j)
         if tip is not None:
             sprites.tongue(canvas, mouth, tip, pad)
+        for strike in self.strikes:
+            if not strike.is_hit and time_s >= strike.record["impact_s"] - 1e-9:
+                sprites.misses(canvas, self.place(strike.tip_mm), theme.BAD, max(0.55 * pad, 4.5))
         if caught is not None and not self.on_screen:  # it comes back stuck to the pad
-            self._flies(self.strikes[-1].record["impact_s"], caught, is_eaten=tip is None)
+            impact_s = self.strikes[-1].record["impact_s"]
+            self._flies(impact_s, caught, is_eaten=tip is None)
+            gulp = (time_s - impact_s - STICK_S - _REEL_S) / _GULP_S
+            if 0 <= gulp < 1:
+                sprites.rays(canvas, mouth, per_mm * (4 + 2 * gulp), theme.GOOD)
         bend_rad = min(max(moment.eye[2] - moment.body_rad, -1.2), 1.2)
         sprites.salamander(canvas, mouth, facing, per_mm, hunt.colour, bend_rad, moment.walked_mm)
         if caught is None and not self.on_screen:
@@ -172,10 +181,6 @@ class _Drawing:
                 if fly or not is_steered:
                     place = self.place(hunt.flies_mm(fly_s)[fly])
                     sprites.startle(canvas, place, self.map.half_length * self.shot.scale)
-        for strike in self.strikes:
-            if time_s > strike.record["impact_s"] + _STICK_S:
-                mark = sprites.hits if strike.is_hit else sprites.misses
-                mark(canvas, self.place(strike.tip_mm), theme.INK, 4.5)
         self._scale_bar()
 
     def _floor(self, eye: complex, facing: complex) -> None:
@@ -188,7 +193,7 @@ class _Drawing:
             for elevation_deg in (agent.mosaic.lowest_deg, agent.mosaic.highest_deg)
         )
         reach_mm = math.sqrt(max(agent.body.reach_mm**2 - height_mm**2, 0.0))
-        colours = theme.OUTSIDE, theme.BLIND, theme.WHITE, theme.in_reach(self.hunt.colour)
+        colours = theme.OUTSIDE, theme.BLIND, theme.WHITE, theme.REACH
         raster.floor(
             canvas.pixels,
             canvas.clip,
@@ -257,9 +262,9 @@ class _Drawing:
         else:
             return None, None
         end, out_s = self.place(tip_mm), time_s - launch_s
-        if out_s <= flight_s:
+        if out_s <= flight_s + 1e-9:
             return mouth + (end - mouth) * out_s / flight_s, None
-        back = min(max((out_s - flight_s - _STICK_S) / _RETRACT_S, 0.0), 1.0)
+        back = min(max((out_s - flight_s - STICK_S) / (_REEL_S if is_hit else _RETRACT_S), 0), 1)
         carried = (mouth - end) * back
         return (end + carried if back < 1 else None), (carried if is_hit else None)
 

@@ -181,6 +181,14 @@ class Canvas:
     def width(self, words: str, size: float = 15, bold: bool = False) -> float:
         return _width(self._font(size, _BOLD if bold else _PLAIN), words) / self.scale
 
+    def wrapped(self, words: str, size: float, room: float, bold: bool = False) -> list[str]:
+        lines = [""]
+        for word in words.split():
+            if self.width(f"{lines[-1]} {word}", size, bold) > room:
+                lines.append("")
+            lines[-1] = f"{lines[-1]} {word}".strip()
+        return lines
+
     def _strokes(
         self, places: ArrayLike, width: ArrayLike, colour: ArrayLike, opacity: float, joined: int
     ) -> None:

@@ -10,7 +10,6 @@ from preycapture.viewer import sprites, theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.theme import INK, MUTED, NOTICE, WHITE, Colour
-from preycapture.viewer.tour import Lesson
 
 
 def caption(canvas: Canvas, box: Box, words: str, colour: Colour = MUTED) -> None:
@@ -37,20 +36,21 @@ def header(canvas: Canvas, box: Box, title: str, detail: str, aside: str, notice
         canvas.text(aside, rest.at(0, 0.5) + used, 15, MUTED, room=rest.width - used)
 
 
-def lesson(canvas: Canvas, box: Box, taught: Lesson) -> None:
-    room = box.inset(12, 6, 12, 6)
-    lines = [(line, INK) for line in _wrapped(canvas, taught.sentence, room.width)]
-    lines += [(line, MUTED) for line in _wrapped(canvas, f"Try: {taught.exercise}", room.width)]
-    for at, (line, colour) in enumerate(lines):
-        canvas.text(line, room.at(0, (at + 0.5) / len(lines)), 18, colour)
-
-
-def card_head(canvas: Canvas, box: Box, title: str, colour: Colour, doing: str) -> None:
-    size = 20 if box.width > 320 else 16
-    if box.width > 1.1 * canvas.width("Without gain control recovering", size):
+def card_head(
+    canvas: Canvas, box: Box, number: str, title: str, colour: Colour, doing: str
+) -> None:
+    """`number` is that of the sidebar's selector, and empty for a lone card."""
+    size, colour = 20 if box.width > 320 else 15, theme.legible(colour)
+    if number:
+        canvas.discs(box.at(0, 0.5) + 11, 11, colour)
+        canvas.text(number, box.at(0, 0.5) + 11, 14, WHITE, align=0.5, bold=True)
+        box = box.inset(28, 0, 0, 0)
+    spare = box.width - canvas.width(title, size, bold=True)
+    if spare > canvas.width("recovering", 15) + 6:
         canvas.text(doing, box.at(1, 0.52), 15, MUTED, align=1)
-        box = box.inset(0, 0, canvas.width("recovering", 15) + 6, 0)
-    canvas.text(title, box.at(0, 0.5), size, theme.legible(colour), bold=True, room=box.width)
+    while size > 11 and canvas.width(title, size, bold=True) > box.width:
+        size -= 1
+    canvas.text(title, box.at(0, 0.5), size, colour, bold=True, room=box.width)
 
 
 def card_foot(canvas: Canvas, box: Box, lines: list[tuple[str, str]], verdict: str) -> None:
@@ -99,16 +99,16 @@ def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wa
         canvas.outline(swatch, theme.OUTSIDE)
 
     marks: dict[str, Callable[[complex], None]] = {
-        "estimate": lambda at: sprites.sights(canvas, at, colour, 5.5),
+        "cell": lambda at: canvas.discs([at - 6, at + 4], np.array([1.6, 5]), [MUTED, colour]),
+        "estimate": lambda at: sprites.sights(canvas, at, INK, 5),
         "spike": lambda at: sprites.spikes(canvas, at, 3),
         "trail": lambda at: canvas.discs([at - 6, at, at + 6], np.array([1, 1.4, 1.8]), MUTED),
-        "hit": lambda at: sprites.hits(canvas, at, INK, 4.5),
-        "miss": lambda at: sprites.misses(canvas, at, INK, 4.5),
+        "miss": lambda at: sprites.misses(canvas, at, theme.BAD, 4.5),
     }
     if reach_mm is None:
         marks["edge of view"] = lambda at: canvas.line([at - 8, at + 8], 1.5, MUTED)
     else:
-        marks[f"in reach ({reach_mm:g} mm)"] = partial(patch, theme.in_reach(colour))
+        marks[f"in reach ({reach_mm:g} mm)"] = partial(patch, theme.REACH)
         marks["in view"] = partial(patch, WHITE)
         marks["unseen"] = partial(patch, theme.BLIND)
         if has_wall:
@@ -124,12 +124,3 @@ def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wa
             marks[words](at)
             canvas.text(words, at + 15, 14)
             at += width
-
-
-def _wrapped(canvas: Canvas, words: str, room: float) -> list[str]:
-    lines = [""]
-    for word in words.split():
-        if canvas.width(f"{lines[-1]} {word}", 18) > room:
-            lines.append("")
-        lines[-1] = f"{lines[-1]} {word}".strip()
-    return lines

@@ -52,16 +52,18 @@ class FiringScales:
         return [self._limits[hunt.setup.agent.retina.kind].value for hunt in state.hunts]
 
 
-def title(canvas: Canvas, box: Box, words: str, full: Colour, ends: tuple[str, str]) -> None:
-    """With the scale of the cells' colours and sizes."""
+def title(
+    canvas: Canvas, box: Box, choices: list[str], full: Colour, ends: tuple[str, str]
+) -> None:
+    """The first of the `choices` that fits, with the scale of the cells' colours and sizes."""
     right = box.at(1, 0.45) - canvas.text(ends[1], box.at(1, 0.45), 13, MUTED, align=1) - 11
     levels = np.linspace(1, 0.05, 4 if box.width > 300 else 3)
     if ends[0]:
         _draw_cells(canvas, right - 15 * np.arange(len(levels)), levels, 7.5, full)
         right -= 15 * len(levels) - 6
         right -= canvas.text(ends[0], right, 13, MUTED, align=1)
-    if canvas.width(words, 14) < right.real - box.left - 6:
-        canvas.text(words, box.at(0, 0.45), 14, MUTED)
+    fitting = (words for words in choices if canvas.width(words, 14) < right.real - box.left - 6)
+    canvas.text(next(fitting, ""), box.at(0, 0.45), 14, MUTED)
 
 
 class EyePanel:
@@ -70,16 +72,24 @@ class EyePanel:
         self.moment, self.setup = hunt.at(state.time_of(hunt)), hunt.setup
         self.azimuth_deg, self.elevation_deg, scale = _framing(box, state.zoom, hunt, self.moment)
         self.sky = SkyMap(sphere.to_vectors(self.azimuth_deg, self.elevation_deg))
-        self.shot = Shot(0j, scale)
+        self.shot, self.has_caught = Shot(0j, scale), hunt.has_caught(state.time_of(hunt))
 
     def place(self, directions: np.ndarray) -> np.ndarray:
         return self.shot.to_box(self.box, self.sky.flat(directions))
+
+    def cell_at(self, place: complex) -> np.ndarray:
+        """The direction of the cell that is drawn nearest to this place."""
+        centres = self.hunt.simulation.mosaic.centres
+        return centres[np.argmin(np.abs(self.place(centres) - place))]
 
     def draw(self, top_hz: float) -> None:
         with self.canvas.within(self.box):
             self._scene()
             self._cells(top_hz)
-            self._marks()
+            if not self.has_caught:
+                self._marks()
+            self._bearings()
+            self._headline()
             self.canvas.outline(self.box, theme.RULE)
 
     def _scene(self) -> None:
@@ -98,6 +108,8 @@ class EyePanel:
         heads = moment.direction + 1e-3 * moment.long_axis_rad
         centres, aheads = self.place(np.array([moment.direction, heads])).tolist()
         for fly, (centre, ahead) in enumerate(zip(centres, aheads, strict=True)):
+            if self.has_caught and fly == self.hunt.strikes[-1].record["target"]:
+                continue
             long = cmath.rect(_half_length_deg(moment, fly) * scale, cmath.phase(ahead - centre))
             radius = math.degrees(moment.radius_rad[fly]) * scale
             sprites.ellipse(canvas, centre, long, radius, theme.prey(ground, contrast))
@@ -110,13 +122,18 @@ class EyePanel:
         near = np.flatnonzero(centres @ self.sky.centre > math.cos(math.radians(corner_deg)))
         cells = self.place(centres[near])
         if self.state.shows_gain:
-            levels, full = 0 * near if moment.gain is None else 1 - moment.gain[near], theme.GAIN
+            levels = np.zeros(len(near)) if moment.gain is None else 1 - moment.gain[near]
+            full = theme.GAIN
         else:
             levels, full = hunt.by_cell(moment.rate_hz)[near] / top_hz, hunt.colour
-        is_active = levels > 0.01
+        is_active = (levels > 0.01) & (not self.has_caught)
         canvas.discs(cells[~is_active], min(0.07 * spacing + 0.3, 1.6), theme.OUTSIDE)
         _draw_cells(canvas, cells[is_active], levels[is_active], 0.47 * spacing, full)
-        if moment.spikes is not None:
+        if self.state.cell is not None:
+            clicked = complex(self.place(centres[np.argmax(centres @ self.state.cell)]))
+            for width, colour in ((5, WHITE), (2.5, theme.GAIN)):
+                canvas.ring(clicked, 0.5 * spacing + 3, width, colour)
+        if moment.spikes is not None and not self.has_caught:
             lately = hunt.between(moment.time_s - _SPIKE_S, moment.time_s)
             counts = sum(hunt.by_cell(one.spikes)[near] for one in lately if one.spikes)
             sprites.spikes(canvas, cells[counts > 0], min(0.14 * spacing + 0.5, 5))
@@ -124,7 +141,7 @@ class EyePanel:
     def _marks(self) -> None:
         """What is drawn for the onlooker. The prey's name goes above the firing, and the
         estimate's below, with a leader to it."""
-        canvas, box, state, moment = self.canvas, self.box, self.state, self.moment
+        canvas, box, moment = self.canvas, self.box, self.moment
         seen, scale = moment.seen, self.shot.scale
         fly, size = moment.direction[seen.target], _half_length_deg(moment, seen.target) * scale
         marks = np.array([fly, fly + 1e-3 * np.array(seen.course or fly), moment.estimate])
@@ -132,31 +149,33 @@ class EyePanel:
         if seen.speed_deg_s > 0.5:
             way = cmath.rect(1, cmath.phase(ahead - prey))
             sprites.arrow(canvas, prey + way * (size + 6), prey + way * (size + 30), 2.5, INK)
-        room = box.inset(40, 62, 40, 36)
+        room = box.inset(40, 44, 40, 32)
         width_deg = math.degrees(moment.radius_rad[seen.target])
         clear = (width_deg + 1.7 * self.setup.agent.mosaic.sigma_deg) * scale + 10
         above = complex(prey.real, max(prey.imag - clear, room.top))
         if room.holds(above) and above.imag < prey.imag - min(size, 20) - 12:
             canvas.text("prey", above, 14, align=0.5, ground=WHITE)
         if moment.estimate.any():
-            sprites.sights(canvas, believed, INK, 7 if state.zoom < 2 else 4)
-            lowest = min(max(believed.imag + 30, prey.imag + clear), room.bottom - 1)
-            below = complex(believed.real, lowest)
-            if room.holds(below) and lowest > max(believed.imag + 22, above.imag + 22):
-                canvas.line([believed + 12j, below], 1.2, INK)
+            radius = max(width_deg * scale + 2, 4)
+            sprites.sights(canvas, believed, INK, radius)
+            below = complex(believed.real, max(believed.imag + radius + 22, prey.imag + clear))
+            if room.holds(below):
+                canvas.line([believed + 1j * radius, below], 1.2, INK)
                 canvas.text("estimate", below, 14, align=0.5, ground=WHITE)
-        self._bearings()
-        (words, more), size = _reading(state, self.hunt, moment), 17 if box.width > 300 else 14
+
+    def _headline(self) -> None:
+        canvas, box, state = self.canvas, self.box, self.state
+        words, more = (
+            ("caught it", "") if self.has_caught else _reading(state, self.hunt, self.moment)
+        )
+        size = 17 if box.width > 300 else 14
         words += more if canvas.width(words + more, size, True) < box.width - 16 else ""
         canvas.text(words, box.at(0.5, 0) + 18j, size, align=0.5, bold=True, ground=WHITE)
-        if state.is_paused or state.slow_motion:
-            words = f"{moment.rate_hz[1].sum():,.0f} Hz from all cells"
-            canvas.text(words, box.at(0.5, 0) + 41j, 12, MUTED, align=0.5, ground=theme.GROUND)
 
     def _bearings(self) -> None:
         """Azimuths along the lower edge, which show how far the view has slid."""
         box, scale = self.box, self.shot.scale
-        edge_deg = self.elevation_deg - box.height / 2 / scale * (self.state.zoom < 2)
+        edge_deg = self.elevation_deg - (box.height / 2 / scale if self.state.zoom < 2 else 0)
         per_deg = scale * math.cos(math.radians(edge_deg))
         every_deg = _TICK_DEG * math.ceil(80 / (_TICK_DEG * max(per_deg, 0.1)))
         for angle_deg in range(-180 // every_deg * every_deg + every_deg, 181, every_deg):
@@ -186,8 +205,8 @@ def _framing(box: Box, zoom: int, hunt: Hunt, moment: Moment) -> tuple[float, fl
         scale = min(scale, 0.6 * box.height / getattr(arena, "size_deg", 0.01))
         azimuth_deg, elevation_deg = map(float, sphere.to_angles_deg(moment.direction[target]))
         across_deg, up_deg = (
-            max((length / 2 - 50) / scale - _half_length_deg(moment, target), 0.0) * (zoom == 0)
-            for length in (box.width - 30, box.height)
+            max((length / 2 - 50) / scale - _half_length_deg(moment, target), 0.0)
+            for length in ((box.width - 30, box.height) if zoom == 0 else (0, 0))
         )
         azimuth_deg -= min(max(azimuth_deg, -across_deg), across_deg)
         elevation_deg -= min(max(elevation_deg - rest_deg, -up_deg), up_deg)
@@ -205,17 +224,19 @@ def _draw_cells(
 
 
 def _reading(state: FrameState, hunt: Hunt, moment: Moment) -> tuple[str, str]:
-    """The lead in words, and in time too. While the trial runs, it is a mean over `READ_S`."""
-    lately = [moment]
+    """The estimate's lead in words, and in time too. While the head sweeps or the fly rests, a lead
+    means nothing, so it is the plain error. While the trial runs, it is a mean over `READ_S`."""
+    if not moment.estimate.any():
+        return "no cell fires", ""
+    if not moment.seen.is_steady:
+        cosine = np.clip(moment.estimate @ moment.direction[moment.seen.target], -1, 1)
+        return f"{math.degrees(math.acos(cosine)):.0f}° off the prey", ""
+    steady = [moment.seen]
     if hunt.is_live and state.speed and not (state.is_paused or state.slow_motion):
         span_s = READ_S * state.speed
         read_s = math.floor(moment.time_s / span_s + 1e-6) * span_s
         lately = hunt.between(read_s - span_s, read_s)
-    if not lately[-1].seen.is_steady:
-        if not lately[-1].estimate.any():
-            return "sees nothing", ""
-        return "fly barely moves" if lately[-1].is_still else "head moved", ""
-    steady = [one.seen for one in lately if one.seen.is_steady]
+        steady = [one.seen for one in lately if one.seen.is_steady] or steady
     lead_deg = sum(seen.lead_deg for seen in steady) / len(steady)
     speed_deg_s = sum(seen.speed_deg_s for seen in steady) / len(steady)
     in_time = f" ({abs(lead_deg) / speed_deg_s * 1000:.0f} ms)"  # of a slow fly, it says little

@@ -4,9 +4,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from preycapture.model.loop.setup import Setup
 from preycapture.viewer.hunt import MEMORY_S, Hunt, Lunge
-from preycapture.viewer.tour import Lesson
+from preycapture.viewer.knobs import Knob
+from preycapture.viewer.survey import Survey
+from preycapture.viewer.tour import Lesson, Progress
 
 SIZE, SMALLEST, LARGEST = (1280, 720), (320, 180), (7680, 4320)
 
@@ -16,9 +20,17 @@ class TimeLine(NamedTuple):
 
     from_s: float
     to_s: float
+    hint: str = "Drag to go back in time. Pink marks are strikes."
 
     def share(self, time_s: Any) -> Any:
         return (time_s - self.from_s) / (self.to_s - self.from_s)
+
+
+class Overlay(NamedTuple):
+    """A page of words over the picture, which holds the trial."""
+
+    title: str
+    rows: dict[str, str]  # a heading and its sentence
 
 
 @dataclass
@@ -56,6 +68,9 @@ class FrameState:
     condition: str = ""  # the draw and the swept settings that all panels share, in words
     speeds_mm_s: tuple[float, ...] = ()  # if the flies differ in speed alone, and so race
     lesson: Lesson | None = None
+    progress: Progress = field(default_factory=Progress)
+    surveys: list[Survey] = field(default_factory=list)  # of each hunt, if the lesson has them
+    overlay: Overlay | None = None
     time_s: float = 0.0  # on show
     latest_s: float = 0.0  # it runs on after the last trial ends, while the tongue comes back
     cuts: int = 0  # trials begun, so that the camera knows when to jump
@@ -71,8 +86,18 @@ class FrameState:
     shows_gain: bool = False
     shows_all_knobs: bool = False
     zoom: int = 0  # of the salamander's view
-    help: dict[str, str] | None = None  # keys and their meanings, while help is open
+    cell: np.ndarray | None = None  # where the cell that was clicked looks, in the head's frame
+    hint: tuple[str, complex] | None = None  # of the control that the pointer rests on, and where
     notice: str = ""
+
+    @property
+    def is_asking(self) -> bool:
+        """Whether a lesson waits for a prediction."""
+        return self.lesson is not None and self.lesson not in self.progress.guesses
+
+    @property
+    def is_revealed(self) -> bool:
+        return self.lesson in self.progress.revealed
 
     @property
     def earliest_s(self) -> float:
@@ -91,11 +116,18 @@ class FrameState:
     def is_rewound(self) -> bool:
         return self.time_s < self.latest_s
 
+    def changes_one_panel(self, knob: Knob) -> bool:
+        """Panels share their prey, unless a lesson compares two values of one setting."""
+        if self.lesson and self.lesson.sides:
+            return self.lesson.compared in knob.keys
+        return knob.is_of_agent
+
     def replayed(self, hunt: Hunt) -> Lunge | None:
         return self.slow_motion.strikes.get(hunt.name) if self.slow_motion else None
 
     def time_of(self, hunt: Hunt) -> float:
         """The time on show in this hunt's card, which slow motion sets back."""
-        if self.slow_motion and (strike := self.replayed(hunt)):
+        strike = self.replayed(hunt)
+        if self.slow_motion and strike:
             return strike.launch_s + self.slow_motion.flown * strike.flight_s
         return self.time_s

@@ -21,16 +21,14 @@ from preycapture.runs.variants import Variant
 from preycapture.viewer import theme
 
 MEMORY_S = 8.0  # of the charts, and for rewinding
+STICK_S = 0.05  # the tongue is drawn at rest for so long before it comes back
 SCORED_TRIALS = 500  # the score covers the latest ones, so that memory stays flat
 
 _BODY_FOLLOWS_S = 0.3
 _MOMENT_S = 0.005  # of shorter steps, only some are remembered
 _GAIN_EVERY_S = 0.02  # reading it costs several steps
 _MOST_RATES = 30_000_000  # a huge mosaic has a shorter memory
-_SAMPLE = np.dtype(
-    [(name, np.float64) for name in ("time_s", "lead_deg", "size_deg", "speed_deg_s")]
-    + [("steady", np.bool_)]  # the head is still, the fly moves and there is an estimate
-)
+_SAMPLE = np.dtype([("time_s", np.float64), ("lead_deg", np.float64)])  # NaN unless it is steady
 
 Tiles = tuple[np.ndarray, np.ndarray]  # the tiles of a sheet that are not zero, and their values
 
@@ -43,7 +41,6 @@ class Moment(NamedTuple):
     eye: np.ndarray  # x_mm, y_mm, heading_rad
     body_rad: float
     walked_mm: float
-    is_still: bool
     direction: np.ndarray  # (discs, 3)
     radius_rad: np.ndarray
     long_axis_rad: np.ndarray
@@ -216,6 +213,10 @@ class Hunt:
                 self.strikes.append(landed)
         return landed
 
+    def has_caught(self, time_s: float) -> bool:
+        """Whether the fly is on its way to the mouth by then. A hit ends the trial."""
+        return any(one.is_hit and time_s > one.record["impact_s"] + STICK_S for one in self.strikes)
+
     def is_in_flight(self, time_s: float) -> bool:
         """Whether a strike has been launched by then, and is not scored yet."""
         launch_s = self.act["launch_s"]
@@ -230,8 +231,7 @@ class Hunt:
         if self._traced == len(self._trace):
             self._traced //= 2
             self._trace[: self._traced] = self._trace[self._traced :]
-        sample = self.time_s, seen.lead_deg, seen.size_deg, seen.speed_deg_s, seen.is_steady
-        self._trace[self._traced] = sample
+        self._trace[self._traced] = self.time_s, seen.lead_deg if seen.is_steady else math.nan
         self._traced += 1
         return seen
 
@@ -253,7 +253,6 @@ class Hunt:
                 self.eye.copy(),
                 self._body_rad,
                 self._walked_mm,
-                onlooker.is_still(simulation, row),
                 view.direction[row].copy(),
                 view.radius_rad[row].copy(),
                 view.long_axis_rad[row].copy(),
@@ -285,16 +284,17 @@ class Hunt:
         records = [record for _, part in parts for record in part]
         outcomes = [int(record["outcome"]) for record in records]
         placed = [record for record in records if not math.isnan(record["error_along_deg"])]
+        errors = [complex(one["error_along_deg"], one["error_across_deg"]) for one in placed]
         return Score(
-            outcomes.count(HIT),
-            outcomes.count(MISS),
-            outcomes.count(NO_STRIKE),
-            np.array([complex(one["error_along_deg"], one["error_across_deg"]) for one in placed]),
-            np.array([one["outcome"] == HIT for one in placed], np.bool_),
-            float(np.median([one["size_deg"] for one in placed])) if placed else math.nan,
-            {speed_mm_s: bool(part[-1]["outcome"] == HIT) for speed_mm_s, part in parts if part},
-            sum(result.lead_sum_deg for result in earlier),
-            sum(result.lead_count for result in earlier),
+            hits=outcomes.count(HIT),
+            misses=outcomes.count(MISS),
+            no_strikes=outcomes.count(NO_STRIKE),
+            errors=np.array(errors),
+            is_hit=np.array([one["outcome"] == HIT for one in placed], np.bool_),
+            size_deg=float(np.median([one["size_deg"] for one in placed])) if placed else math.nan,
+            caught={speed: bool(part[-1]["outcome"] == HIT) for speed, part in parts if part},
+            lead_sum_deg=sum(result.lead_sum_deg for result in earlier),
+            lead_count=sum(result.lead_count for result in earlier),
         )
 
 

@@ -32,9 +32,13 @@ def read(setup: Setup, key: str) -> Any:
 class Knob:
     label: str
     keys: tuple[str, ...]  # all get the knob's value
-    stops: tuple[Any, ...] = (False, True)  # for a switch, its values when off and when on
+    stops: tuple[Any, ...] = (False, True)
     words: Callable[[Any], str] | None = None  # a switch has none
     needs: str = ""  # it does nothing while this setting is false
+
+    @property
+    def hint(self) -> str:
+        return _HINTS[self.label]
 
     @property
     def is_of_agent(self) -> bool:
@@ -45,18 +49,18 @@ class Knob:
 
     def value(self, setup: Setup) -> Any:
         values = [read(setup, key) for key in self.keys]
-        return values[0] if self.words else max(values, key=self.stops.index)
+        return values[0] if self.words else any(values)
 
     def text(self, value: Any) -> str:
-        return self.words(value) if self.words else ("off", "on")[self.stops.index(value)]
+        if self.words:
+            return self.words(value)
+        return "on" if value else "off"
 
     def reading(self, setup: Setup) -> str:
         return self.text(self.value(setup))
 
     def share(self, value: Any) -> float:
         """How far along its track a value lies."""
-        if not self.words:
-            return float(self.stops.index(value))
         return float(np.interp(value, self.stops, np.linspace(0, 1, len(self.stops))))
 
     def stop(self, share: float) -> Any:
@@ -70,7 +74,7 @@ class _Wariness(Knob):
         return not setup.arena.head_fixed
 
     def value(self, setup: Setup) -> Any:
-        return super().value(setup) * (setup.arena.escape.response != "none")
+        return 0 if setup.arena.escape.response == "none" else super().value(setup)
 
 
 class _Distance(Knob):
@@ -103,7 +107,7 @@ def _steps(first: float, last: float, step: float) -> tuple[float, ...]:
 
 
 def _ms(time_s: float) -> str:
-    return f"{1000 * time_s:.0f} ms".replace("-", "−")
+    return f"{1000 * time_s:.0f} ms"
 
 
 def _contrast(value: float) -> str:
@@ -120,9 +124,6 @@ WARINESS = _Wariness(
     _steps(0, 5, 0.25),
     lambda value: f"{value:.3g} ×" if value else "tame",
 )
-# As many as `MosaicSettings.build` keeps, with room for the scenario's own.
-COVERAGE = Knob("Coverage", ("mosaic.coverage",), (0.5, 1.0, 1.5, 2.5, 4.0, 6.0), "{:.3g}".format)
-SPIKES = Knob("Spikes", ("spikes.kind",), ("none", "gamma"))
 # Of those that share a label, the first that fits is offered.
 KNOBS = (
     Knob("Speed", ("fly.speed_mm_s",), _steps(1, 40, 1), "{:.3g} mm/s".format),
@@ -138,14 +139,23 @@ KNOBS = (
     Knob("Gain control", (_GAIN,)),
     Knob("Strength", ("retina.alpha_per_s",), _steps(0, 300, 5), "{:.3g} /s".format, _GAIN),
     Knob("Memory", ("retina.tau_s",), _steps(0.02, 1, 0.02), _ms, _GAIN),
-    COVERAGE,
-    SPIKES,
     Knob("Head turn", ("policy.head_turn",)),
     Knob("Prediction", ("policy.extrapolate",)),
-    Knob(
-        "Extra lead", ("policy.extra_lead_s",), _steps(-0.1, 0.2, 0.005), _ms, "policy.extrapolate"
-    ),
 )
+_HINTS = {
+    "Speed": "How fast the prey moves. The faster it is, the further a late image trails it.",
+    "Distance": "How far off the prey is. Far prey looks small and slow.",
+    "Size": "How wide the prey is. Large prey sets off more gain control.",
+    "Length": "How long the prey is. A fruit fly is twice as long as it is wide.",
+    "Contrast": "How dark the prey is. Faint prey hardly sets off gain control.",
+    "Wariness": "The warier the fly, the smaller the movement that makes it dart away.",
+    "Latency": "How long a cell takes to answer a change of light.",
+    "Gain control": "With gain control, a cell that fires grows less sensitive for a while.",
+    "Strength": "How far a cell's own activity turns its gain down.",
+    "Memory": "How long a cell's gain takes to recover.",
+    "Head turn": "The salamander faces its prey before it strikes, which takes time.",
+    "Prediction": "The salamander aims where the prey will be, if it goes straight on.",
+}
 FIRST_KNOBS = "Speed", "Size", "Latency", "Gain control"  # the rest are folded away
 
 

@@ -3,17 +3,17 @@
 import numpy as np
 
 from preycapture.runs import replay
-from preycapture.viewer import captions, eye_panel, theme, widgets
+from preycapture.viewer import captions, eye_panel, teaching, theme, widgets
 from preycapture.viewer.arena_panel import ArenaPanel
 from preycapture.viewer.box import Box
 from preycapture.viewer.canvas import Canvas
 from preycapture.viewer.charts import Charts
-from preycapture.viewer.frame_state import FrameState
+from preycapture.viewer.frame_state import FrameState, Overlay
 from preycapture.viewer.hunt import Hunt
 from preycapture.viewer.theme import INK, MUTED, NOTICE, WHITE
 
 _NARROWEST_CARD = 200
-_MOST_LINES = 4  # below a card's title
+_VERDICT_S = 0.8  # of a miss after which the hunt goes on
 
 
 class Picture:
@@ -21,6 +21,7 @@ class Picture:
         self.canvas = Canvas(size)
         self.arena = ArenaPanel()
         self.arena_boxes: list[Box] = []
+        self.views: dict[int, eye_panel.EyePanel] = {}  # by the number of the hunt
         self.targets: widgets.Targets = {}
         self._charts, self._firing = Charts(), eye_panel.FiringScales()
 
@@ -32,21 +33,24 @@ class Picture:
         canvas, self.targets, self.arena_boxes = self.canvas, {}, []
         lines = 2 if canvas.is_upright else 1  # of the header and the key
         header, rest = canvas.box.inset(8, 0, 8, 0).split_rows(20 + 18 * lines)
-        lesson, rest = rest.split_rows(*((34 + 30 * lines, 8) if state.lesson else (0,)))
-        rest, footer = rest.split_rows(-40 if state.has_controls else -8)
-        cards, sidebar = rest, rest
+        if state.lesson:
+            banner, rest = rest.split_rows(24 + 64 * lines, 8)
+        cards, footer = rest.split_rows(-40 if state.has_controls else -8)
         if state.has_controls:
             width = widgets.SIDEBAR_WIDTH
-            cards, sidebar = rest.columns([rest.width - width - 8, width], 8)
-        if state.shows_charts:
-            cards, charts = cards.split_rows(-min(0.26 * cards.height, 260) * (1 + lines) / 2)
-            cards, key = cards.split_rows(-8 - 20 * lines)
+            cards, sidebar = cards.columns([cards.width - width - 8, width], 8)
+        has_charts = state.shows_charts or state.cell is not None
+        if has_charts:
+            height = min(max(0.24 * cards.height, 140), 260) * (1 + lines) / 2
+            cards, charts = cards.split_rows(-height)
+            cards, key = cards.split_rows(-8 - 20 * lines if state.cell is None else -8)
         count = min(int(cards.width // _NARROWEST_CARD), len(state.hunts))
         first = min(state.chosen // count * count, len(state.hunts) - count)
-        below = min(max(map(len, state.titles)) - 1, _MOST_LINES)
+        shown, below = state.hunts[first : first + count], max(map(len, state.titles)) - 1
         shapes = [(hunt.colour, hunt.logged is None) for hunt in state.hunts]
         knobs = widgets.on_show(state) if state.has_controls else []
-        layout = cards, first, below, shapes, bool(state.speeds_mm_s), knobs, state.shows_all_knobs
+        layout = [cards, first, below, shapes, bool(state.speeds_mm_s), state.cell is None]
+        layout += [knobs, state.shows_all_knobs, state.hint, state.lesson, state.is_asking]
         is_blank = canvas.begin(layout, theme.PAGE)
 
         tops_hz = self._firing.fit(state)
@@ -57,27 +61,32 @@ class Picture:
                 canvas.fill(box._replace(height=4), hunt.colour)
             title, arena = self._card(box, state, number, below, tops_hz[number])
             if number == first:
-                self.arena.aim(state, state.hunts[first:][:count], arena)
+                self.arena.aim(state, shown, arena)
             self.arena.draw(canvas, arena, state, hunt)
-            mark = "not as logged, " * bool(hunt.remark and hunt.logged) + hunt.remark
+            mark = f"not as logged, {hunt.remark}" if hunt.remark and hunt.logged else hunt.remark
             canvas.keep(title, WHITE, captions.marked, self.arena.map.title, mark)
-            _slow_motion(canvas, arena, state, hunt)
+            with canvas.within(arena):
+                _verdict(canvas, arena, state, hunt)
             self.arena_boxes.append(arena)
-            self.targets |= {arena: widgets.Card(number, is_arena=True), box: widgets.Card(number)}
+            for part, place in (("arena", arena), ("view", self.views[number].box), ("", box)):
+                self.targets[place] = widgets.Card(number, part)
         more = f"{first + 1} to {first + count} of {len(state.hunts)} panels"
         _header(canvas, header, state, more if count < len(state.hunts) else "")
         if state.lesson:
-            canvas.keep(lesson, WHITE, captions.lesson, state.lesson)
-        if state.shows_charts:
-            _key(canvas, key, state.hunts[state.chosen])
-            self._charts.draw(canvas, charts, state)
+            teaching.banner(canvas, banner, state, self.targets)
+        if has_charts:
+            if state.cell is None:
+                _key(canvas, key, state.hunts[state.chosen])
+            self._charts.draw(canvas, charts, state, shown)
         if state.has_controls:
             if is_blank:
                 canvas.fill(sidebar, WHITE)
             widgets.sidebar(canvas, sidebar, state, knobs, self.targets)
             widgets.transport(canvas, footer, state, self.targets)
-        if state.help:
-            _help(canvas, state.help)
+        if state.overlay:
+            _overlay(canvas, state.overlay)
+        elif state.hint:
+            widgets.hint(canvas, *state.hint)
 
     def _card(
         self, box: Box, state: FrameState, number: int, lines: int, top_hz: float
@@ -88,10 +97,14 @@ class Picture:
         head, body = box.inset(8, 4, 8, 2).split_rows(30)
         is_over = not hunt.is_live and state.time_of(hunt) >= hunt.time_s
         doing = "" if is_over else moment.doing
-        canvas.keep(head, WHITE, captions.card_head, title, hunt.colour, doing)
-        for words in [*below, *[""] * lines][:lines]:
+        label = str(number + 1) if len(state.hunts) > 1 else ""
+        canvas.keep(head, WHITE, captions.card_head, label, title, hunt.colour, doing)
+        for line in range(lines):
             row, body = body.split_rows(18)
-            canvas.keep(row, WHITE, captions.caption, words, INK)
+            canvas.keep(row, WHITE, captions.caption, below[line] if line < len(below) else "", INK)
+        if state.lesson and state.lesson.surveyed:
+            body, bar = body.split_rows(-52)
+            teaching.survey(canvas, bar, state, number)
         body = _card_foot(canvas, body, state, hunt)
         if body.width > 1.35 * body.height:
             view, arena = body.columns([1.15, 1], 8)
@@ -101,8 +114,13 @@ class Picture:
         scale = hunt.colour, ("Firing", f"{top_hz:g} Hz")
         if state.shows_gain:
             scale = theme.GAIN, ("", "no gain to show") if moment.gain is None else ("Gain 1", "0")
-        canvas.keep(view_title, WHITE, eye_panel.title, eye_panel.ZOOMS[state.zoom], *scale)
-        eye_panel.EyePanel(canvas, view, state, hunt).draw(top_hz)
+        zoom = eye_panel.ZOOMS[state.zoom]
+        choices = [f"{zoom}. Each dot is a cell", "Dots are cells", "Its cells"]
+        if state.has_controls:
+            choices.insert(0, f"{choices[0]}: click one")
+        canvas.keep(view_title, WHITE, eye_panel.title, choices, *scale)
+        self.views[number] = eye_panel.EyePanel(canvas, view, state, hunt)
+        self.views[number].draw(top_hz)
         return arena.split_rows(20)
 
 
@@ -120,14 +138,20 @@ def _header(canvas: Canvas, box: Box, state: FrameState, panels: str) -> None:
             canvas.text(pace, clock.at(0, 0.5) + 8, 14, ground=NOTICE)
 
 
-def _slow_motion(canvas: Canvas, arena: Box, state: FrameState, hunt: Hunt) -> None:
-    if state.slow_motion and (strike := state.replayed(hunt)):
-        if state.slow_motion.flown < 1 - 1e-9:
-            words = f"slow motion: {1000 * (state.time_of(hunt) - strike.launch_s):.1f} ms"
-            canvas.text(words, arena.at(0.5, 0) + 16j, 14, align=0.5, ground=WHITE)
-        else:
-            words, place = "HIT" if strike.is_hit else "MISS", arena.at(1, 1) - 16 - 24j
-            canvas.text(words, place, 22, WHITE, align=1, bold=True, ground=INK)
+def _verdict(canvas: Canvas, arena: Box, state: FrameState, hunt: Hunt) -> None:
+    """The clock of a slow tongue, and then what came of it."""
+    time_s, replayed = state.time_of(hunt), state.replayed(hunt)
+    landed = [one for one in hunt.strikes if one.record["impact_s"] <= time_s + 1e-9]
+    if replayed and time_s < replayed.record["impact_s"] - 1e-9:
+        words = f"slow motion: {1000 * (time_s - replayed.launch_s):.1f} ms"
+        canvas.text(words, arena.at(0.5, 0) + 16j, 14, align=0.5, ground=WHITE)
+    elif landed:
+        last, size = landed[-1], 20 if arena.width > 300 else 14
+        is_final = last is hunt.strikes[-1] and not hunt.is_live
+        if is_final or time_s < last.record["impact_s"] + _VERDICT_S:
+            words, ground = ("✓ CAUGHT", theme.GOOD) if last.is_hit else ("✗ MISSED", theme.BAD)
+            place = arena.at(1, 1) - size * (0.8 + 1.1j)
+            canvas.text(words, place, size, WHITE, align=1, bold=True, ground=ground)
 
 
 def _card_foot(canvas: Canvas, body: Box, state: FrameState, hunt: Hunt) -> Box:
@@ -144,9 +168,10 @@ def _card_foot(canvas: Canvas, body: Box, state: FrameState, hunt: Hunt) -> Box:
         body, ladder = body.split_rows(-56)
         caught = {speed: score.caught.get(speed) for speed in state.speeds_mm_s}
         canvas.keep(ladder, WHITE, captions.ladder, hunt.colour, caught, hunt.result.speed_mm_s)
-    else:
+    elif not state.lesson:  # which has only one fly
         tally = f"{score.hits} hit, {score.misses} missed"
-        tally += f", {score.no_strikes} with no strike" * bool(score.no_strikes)
+        if score.no_strikes:
+            tally += f", {score.no_strikes} with no strike"
         if state.shows_charts and score.lead_count:
             lead_deg = round(score.lead_sum_deg / score.lead_count, 1) + 0.0  # never −0.0
             tally += f", mean lead {lead_deg:+.1f}°".replace("-", "−")
@@ -162,16 +187,27 @@ def _key(canvas: Canvas, box: Box, hunt: Hunt) -> None:
     canvas.keep(box, theme.PAGE, captions.key, hunt.colour, reach_mm, has_wall)
 
 
-def _help(canvas: Canvas, lines: dict[str, str]) -> None:
+def _overlay(canvas: Canvas, overlay: Overlay) -> None:
     canvas.dim()
-    height, centre = 30 * len(lines) + 84, canvas.box.centre
-    box = Box(centre.real - 345, centre.imag - height / 2, 690, height)
+    margin = max(canvas.width(heading, 17, bold=True) for heading in overlay.rows) + 30
+    longest = max(canvas.width(words, 17) for words in overlay.rows.values())
+    width = min(margin + longest + 60, canvas.box.width - 16)
+    rows = {
+        heading: canvas.wrapped(words, 17, width - margin - 40)
+        for heading, words in overlay.rows.items()
+    }
+    gap = min(160 / len(rows), 20)
+    height, centre = sum(22 * len(lines) + gap for lines in rows.values()) + 80, canvas.box.centre
+    box = Box(centre.real - width / 2, centre.imag - height / 2, width, height)
     canvas.fill(box, WHITE)
-    canvas.text("Controls", box.at(0.5, 0) + 32j, 22, align=0.5, bold=True)
-    for line, (keys, meaning) in enumerate(lines.items()):
-        place = box.at(0, 0) + 165 + (76 + 30 * line) * 1j
-        canvas.text(keys, place, 17, align=1, bold=True)
-        canvas.text(meaning, place + 24, 17)
+    canvas.text(overlay.title, box.at(0.5, 0) + 32j, 22, align=0.5, bold=True)
+    place = box.at(0, 0) + margin + 78j
+    for heading, lines in rows.items():
+        canvas.text(heading, place, 17, align=1, bold=True)
+        for line in lines:
+            canvas.text(line, place + 24, 17)
+            place += 22j
+        place += 1j * gap
 
 
 def draw_message(canvas: Canvas, title: str, detail: str) -> None:

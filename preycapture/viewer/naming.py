@@ -1,6 +1,5 @@
 """Agents and settings in plain words."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
@@ -55,25 +54,28 @@ def phrases(setup: Setup, values: Iterable[tuple[str, Any]]) -> list[str]:
 
 
 def titles(hunts: list[Hunt]) -> list[tuple[str, ...]]:
-    """For each hunt a title, and lines that tell it from the others. A user's agent keeps its
-    name, as do agents that words cannot tell apart."""
+    """For each hunt a title that no other has, and lines that say more. The title is the kind of
+    retina if that tells the hunts apart, or else the agent's name, or else its swept values."""
     traits = [
         [words for (key, value), words in _TRAITS.items() if read(hunt.setup, key) == value]
         for hunt in hunts
     ]
     shared = set(traits[0]).intersection(*traits) if len(hunts) > 1 else set()
+    retinas, names = [_retina(hunt) for hunt in hunts], [hunt.variant.agent for hunt in hunts]
     found = []
-    for hunt, own in zip(hunts, traits, strict=True):
+    for hunt, own, retina, name in zip(hunts, traits, retinas, names, strict=True):
         swept = {words for (key, _), words in _TRAITS.items() if key in hunt.variant.values}
         apart = ", ".join(words for words in own if words not in shared | swept)
         apart = apart.replace(_WHOLE, "a whole animal")
-        found.append((_retina(hunt), apart, *phrases(hunt.setup, hunt.variant.pairs)))
-    counts = Counter(found)
-    for at, (hunt, (title, apart, *swept_words)) in enumerate(zip(hunts, found, strict=True)):
-        name = hunt.variant.agent
-        if name != title and (counts[found[at]] > 1 or name not in _bundled()):
-            apart = f"{name}: {apart}" if apart else name
-        found[at] = title, *filter(None, [apart, *swept_words])
+        values = ", ".join(phrases(hunt.setup, hunt.variant.pairs))
+        if len(set(retinas)) == len(hunts):
+            is_users = name != retina and name not in _bundled()
+            lines = [retina, ": ".join(filter(None, [name if is_users else "", apart])), values]
+        elif names.count(name) == 1:
+            lines = [name, retina.lower(), apart, values]
+        else:
+            lines = [f"{name}, {values}", retina.lower(), apart]
+        found.append(tuple(dict.fromkeys(filter(None, lines))))
     return found
 
 

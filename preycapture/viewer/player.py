@@ -7,7 +7,6 @@ knob never reaches into a simulation either: the trial is played again, unseen, 
 import itertools
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -23,19 +22,21 @@ from preycapture.runs import replay
 from preycapture.runs.experiment import Condition
 from preycapture.runs.keys import is_agent_key
 from preycapture.viewer import knobs, naming
-from preycapture.viewer.frame_state import FrameState, SlowMotion
+from preycapture.viewer.frame_state import FrameState, Overlay, SlowMotion
 from preycapture.viewer.hunt import MEMORY_S, SCORED_TRIALS, Hunt
 from preycapture.viewer.knobs import Knob
 from preycapture.viewer.playlist import Playlist
 from preycapture.viewer.steering import Steering
+from preycapture.viewer.survey import Survey
+from preycapture.viewer.tour import Lesson, Progress
 
 SPEEDS = (0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 
-_INTERVAL_S, _REPLAY_INTERVAL_S = 0.9, 2.5  # to take in a trial's result
+_INTERVAL_S, _REPLAY_INTERVAL_S = 1.3, 2.5  # to take in a trial's result
 _NOTICE_S = 5.0
 _CATCH_UP_S = 0.003  # of each frame
 _MOST_SOUGHT_STEPS = 12
-_FILMED_LESSON_S = 8.0
+_READING_S = 5.0  # of a question or an answer, in a film of the tour
 
 
 class Player:
@@ -51,6 +52,7 @@ class Player:
         self.state = FrameState([], speed=speed)
         self.steering = Steering()
         self.stays = trial is not None and playlists[0].run is not None  # on the trial asked for
+        self.has_ended = False  # that trial has been shown, result and all, or a film of the tour
         self._notice_s = 0.0
         self.open(0, trial)
 
@@ -58,7 +60,10 @@ class Player:
         state, playlist = self.state, self.playlists[page]
         self.page, self.playlist, self._page_s = page, playlist, 0.0
         state.title, state.description = playlist.title, playlist.description
-        state.lesson, state.hunts, state.chosen = playlist.lesson, [], 0
+        state.lesson, state.hunts, state.surveys, state.chosen = playlist.lesson, [], [], 0
+        state.overlay = state.cell = None
+        if playlist.lesson and playlist.lesson.sides:
+            state.chosen = 1  # the side that the exercise changes
         state.is_paused = state.is_steered = self.steering.is_on = state.shows_gain = False
         self._turned: list[dict[Knob, Any]] = [{} for _ in playlist.colours]
         self._log: dict[tuple[int, str], tuple[list[np.void], dict]] = {}  # with swept values
@@ -76,7 +81,7 @@ class Player:
             self.announce(f"The sliders were reset: {error}")
         earlier = state.hunts or itertools.repeat(None)
         state.hunts = list(map(self._begin, self._cast, state.setups, earlier))
-        self._steps, self._owed_s, self._over_s = 0, 0.0, 0.0
+        self._steps, self._owed_s, self._over_s, self.has_ended = 0, 0.0, 0.0, False
         self._catching_up: Iterator[bool] | None = None
         state.slow_motion, state.cuts = None, state.cuts + 1
         self._describe()
@@ -86,11 +91,26 @@ class Player:
     def is_over(self) -> bool:
         return not any(hunt.is_live for hunt in self.state.hunts)
 
-    @property
-    def has_ended(self) -> bool:
-        """Whether the one trial that was asked for has been shown, result and all, or a film of
-        the tour has reached its end."""
-        return self.stays and self._over_s >= _REPLAY_INTERVAL_S
+    def answer(self, guess: str = "") -> None:
+        """Take a student's prediction, or none, and play the lesson."""
+        assert self.state.lesson
+        self.state.progress.guesses[self.state.lesson] = guess
+        self.state.is_paused = False
+
+    def turn_page(self, way: int) -> None:
+        """A lesson that still asks is played first. After the last comes what was learnt."""
+        state, page = self.state, self.page + way
+        if state.is_asking and way > 0:
+            self.answer()
+        elif page < len(self.playlists):
+            self.open(max(page, 0))
+        elif state.overlay:
+            state.progress = Progress()
+            self.open(0)
+        else:
+            taught = [playlist.lesson for playlist in self.playlists if playlist.lesson]
+            rows = {f"{state.progress.mark(one)} {one.title}": one.learnt for one in taught}
+            state.overlay, self._page_s = Overlay("What you have learnt", rows), 0.0
 
     def advance(self, viewed_s: float) -> None:
         """Let this much of the audience's time pass."""
@@ -98,11 +118,13 @@ class Player:
         self._notice_s, self._page_s = self._notice_s - viewed_s, self._page_s + viewed_s
         if self._notice_s <= 0:
             state.notice = ""
+        if state.lesson:
+            self._teach(state.lesson)
         if self._catching_up:
             until_s = time.perf_counter() + _CATCH_UP_S
             if not any(is_due or time.perf_counter() > until_s for is_due in self._catching_up):
                 self._catching_up = None
-        elif state.is_paused or state.help:
+        elif state.is_paused or state.overlay or state.is_asking:
             return
         elif state.is_rewound:
             state.time_s = min(state.time_s + viewed_s * state.speed, state.latest_s)
@@ -142,13 +164,13 @@ class Player:
         state.time_s = min(max(time_s, state.earliest_s), state.latest_s)
 
     def change_speed(self, way: int) -> None:
-        beyond = [speed for speed in SPEEDS[::way] if (speed - self.state.speed) * way > 0]
-        self.state.speed = beyond[0] if beyond else self.state.speed
+        beyond = [speed for speed in SPEEDS if (speed - self.state.speed) * way > 0]
+        if beyond:
+            self.state.speed = min(beyond) if way > 0 else max(beyond)
 
     def turn(self, knob: Knob, value: Any) -> None:
-        """Set a knob of the chosen agent, or of the prey that all of them hunt."""
-        turned = [dict(own) for own in self._turned]
-        for at in [self.state.chosen] if knob.is_of_agent else range(len(turned)):
+        turned, state = [dict(own) for own in self._turned], self.state
+        for at in [state.chosen] if state.changes_one_panel(knob) else range(len(turned)):
             condition, turned[at][knob] = self._cast[at], value
             is_as_set = knob.reading(condition.setup) == knob.text(value)
             if is_as_set and not condition.values.keys() & knob.keys:
@@ -203,6 +225,25 @@ class Player:
             if hunt.logged and not (hunt.is_live or hunt.remark)
         ]
 
+    def _teach(self, lesson: Lesson) -> None:
+        """Reveal the answer once the trial has shown it, and only then hunt the many flies."""
+        state = self.state
+        is_shown = self.is_over and not (state.slow_motion or state.is_rewound)
+        if is_shown and not state.is_revealed:
+            state.progress.guesses.setdefault(lesson, "")
+            state.progress.revealed.add(lesson)
+            self._page_s = 0.0
+        if lesson.surveyed and state.is_revealed and not self._catching_up:
+            if [survey.setup for survey in state.surveys] != state.setups:
+                state.surveys = [Survey(setup, self.playlist.seed) for setup in state.setups]
+            for survey in [one for one in state.surveys if not one.is_done][:1]:
+                survey.advance()
+        if not state.has_controls and self._page_s >= _READING_S:  # nobody is there to turn pages
+            if state.overlay:
+                self.has_ended = self._page_s >= 2 * _READING_S
+            elif state.is_asking or (is_shown and all(one.is_done for one in state.surveys)):
+                self.turn_page(1)
+
     def _setups(self, turned: list[dict[Knob, Any]]) -> list[Setup]:
         return [knobs.turned(one.setup, own) for one, own in zip(self._cast, turned, strict=True)]
 
@@ -246,10 +287,9 @@ class Player:
         """Play the trial again as the knobs now stand, a little at a time. Yields whether a frame
         is due. A slider that moves meanwhile waits, or else a drag would never show anything."""
         state = self.state
-        while stale := [
-            at for at, hunt in enumerate(state.hunts) if hunt.setup != state.setups[at]
-        ]:
+        while [hunt.setup for hunt in state.hunts] != state.setups:
             turned, setups, begun = self._turned, state.setups, {}
+            stale = [at for at, hunt in enumerate(state.hunts) if hunt.setup != setups[at]]
             for at in stale:
                 yield True  # building a simulation takes all of a frame's share
                 begun[at] = self._begin(self._cast[at], setups[at])
@@ -276,6 +316,8 @@ class Player:
         shared = [pair for pair in self._cast[0].values.items() if not is_agent_key(pair[0])]
         state.condition = ", ".join(naming.phrases(state.hunts[0].setup, shared))
         state.titles = naming.titles(state.hunts)
+        if state.lesson and state.lesson.sides:
+            state.titles = [(title,) for title in state.lesson.sides]
         is_held = state.is_steered or any(knob.label == "Speed" for knob in turned[0])
         state.speeds_mm_s = () if is_held else self.playlist.speeds_mm_s
 
@@ -284,9 +326,11 @@ class Player:
         state.time_s = state.latest_s = self._steps * self._step_s
         self._steps += 1
         for hunt, condition in zip(state.hunts, self._cast, strict=True):
-            if (step := next(hunt.steps, None)) is None:
+            step = next(hunt.steps, None)
+            if step is None:
                 continue
-            if strike := hunt.follow(state.time_s, step.records):
+            strike = hunt.follow(state.time_s, step.records)
+            if strike:
                 landed[hunt.name] = strike
             if not (hunt.is_live or hunt.remark):
                 self._log[self.trial, hunt.name] = hunt.result.records, condition.values
@@ -305,20 +349,17 @@ class Player:
         state = self.state
         self._over_s += viewed_s
         state.time_s = state.latest_s = state.latest_s + viewed_s
-        is_filmed = state.lesson is not None and not state.has_controls
-        is_read = is_filmed and self._page_s >= _FILMED_LESSON_S  # nobody is there to turn pages
-        self.stays |= is_read and self.page == len(self.playlists) - 1
-        if self.has_ended and not is_filmed:
+        interval_s = _INTERVAL_S if self.playlist.run is None else _REPLAY_INTERVAL_S
+        if self._over_s >= interval_s and self.stays:
+            self.has_ended = True
             self.announce("The trial is over. R plays it again, and N goes to the next.")
-        elif self.stays:
-            return
-        elif self._over_s >= (_INTERVAL_S if self.playlist.run is None else _REPLAY_INTERVAL_S):
-            self.open(self.page + 1) if is_read else self.start(self.playlist.after(self.trial))
+        elif self._over_s >= interval_s:
+            self.start(self.playlist.after(self.trial))
 
 
 def warm_up(playlist: Playlist, has_knobs: bool) -> None:
     """Load now every kernel that the show may need. A swept arena may need others when a word
-    changes or a number leaves zero, and so may spikes and a steered fly."""
+    changes or a number leaves zero, and so may a steered fly."""
     variants = {
         (one.variant, *(v if isinstance(v, str) else bool(v) for v in one.values.values())): one
         for one in playlist.conditions
@@ -326,14 +367,5 @@ def warm_up(playlist: Playlist, has_knobs: bool) -> None:
     steering = Steering()
     steering.is_on = has_knobs
     for condition in variants.values():
-        setups = [condition.setup]
-        for kind in knobs.SPIKES.stops if has_knobs else ():
-            with suppress(InputError):  # some decoders need spikes
-                setups.append(knobs.turned(condition.setup, {knobs.SPIKES: kind}))
-        for setup in setups:
-            simulation = Simulation(setup, 0, world=partial(Setup.world, steer=steering))
-            next(simulation.watch(np.array(condition.trials[:1])))
-    for coverage in knobs.COVERAGE.stops if has_knobs else ():
-        with suppress(InputError):  # a mosaic takes half a frame to lay out
-            setup = knobs.turned(playlist.conditions[0].setup, {knobs.COVERAGE: coverage})
-            setup.agent.mosaic.build()
+        simulation = Simulation(condition.setup, 0, world=partial(Setup.world, steer=steering))
+        next(simulation.watch(np.array(condition.trials[:1])))

@@ -18,10 +18,11 @@ from preycapture.runs.keys import is_agent_key
 from preycapture.runs.scenario import plan
 from preycapture.runs.variants import Variant, value_text
 from preycapture.tracks.sources import TrackFiles
-from preycapture.viewer.tour import LESSONS, Lesson
+from preycapture.viewer.tour import Lesson, lessons
 
 MOST_PANELS = len(PALETTE)
 _ENDLESS = 10**15
+_SIDE_COLOURS = PALETTE[2], PALETTE[6]  # red and blue stand for gain control and its lack
 _SPEED, _MOST_SPEEDS = "fly.speed_mm_s", 10
 
 
@@ -44,8 +45,8 @@ class Playlist:
 
     def after(self, trial: int, way: int = 1) -> int:
         """The next trial, or with `way` -1 the one before. A run goes round."""
-        if self.lesson and (own := self.lesson.trials):
-            return own[(own.index(trial) + way) % len(own) if trial in own else 0]
+        if self.lesson:
+            return self.lesson.trial
         number = (trial + way) % self.trials
         while not self.cast(number):
             number = (number + way) % self.trials
@@ -121,34 +122,41 @@ def playlist(
     of_arena = [key for key in experiment.sweep if key not in picks and not is_agent_key(key)]
     speeds_mm_s = experiment.sweep[_SPEED] if of_arena == [_SPEED] else []
     return Playlist(
-        experiment.scenario if run is None else run.folder.resolve().name,
-        experiment.description,
-        experiment.seed,
-        {variant.label: colour for variant, colour in colours.items()},
-        [one for one in conditions if one.variant in colours],
-        experiment.trials * conditions[0].trials.step if replayed else _ENDLESS,
-        replayed,
-        notes,
-        tuple(sorted(speeds_mm_s)) if len(speeds_mm_s) <= _MOST_SPEEDS else (),
+        title=experiment.scenario if run is None else run.folder.resolve().name,
+        description=experiment.description,
+        seed=experiment.seed,
+        colours={variant.label: colour for variant, colour in colours.items()},
+        conditions=[one for one in conditions if one.variant in colours],
+        trials=experiment.trials * conditions[0].trials.step if replayed else _ENDLESS,
+        run=replayed,
+        notes=notes,
+        speeds_mm_s=tuple(sorted(speeds_mm_s)) if len(speeds_mm_s) <= _MOST_SPEEDS else (),
     )
 
 
 def tour_playlists() -> list[Playlist]:
-    """Of the bundled presets, whatever files and runs in the working folder have their names."""
-    scenarios, agents = presets.bundled("scenario"), presets.bundled("agent")
+    taught = lessons()
     return [
-        replace(
-            playlist(
-                scenarios[lesson.scenario],
-                agents=[agents[name] for name in lesson.agents],
-                settings=lesson.settings,
-            ),
-            title=f"{number} of {len(LESSONS)}: {lesson.title}",
-            description="",
-            lesson=lesson,
-        )
-        for number, lesson in enumerate(LESSONS, 1)
+        replace(_of_lesson(lesson), title=f"{number} of {len(taught)}: {lesson.title}")
+        for number, lesson in enumerate(taught, 1)
     ]
+
+
+def _of_lesson(lesson: Lesson) -> Playlist:
+    """Of the bundled presets, whatever files and runs in the working folder have their names."""
+    scenario = presets.bundled("scenario")[lesson.scenario]
+    agents = [presets.bundled("agent")[name] for name in lesson.agents]
+    whole = playlist(scenario, agents=agents, settings=lesson.settings)
+    if lesson.sides:
+        conditions = []
+        for title, value in lesson.sides.items():
+            settings = lesson.settings | {lesson.compared: value}
+            conditions += playlist(
+                scenario, agents={title: agents[0]}, settings=settings
+            ).conditions
+        colours = dict(zip(lesson.sides, _SIDE_COLOURS, strict=True))
+        whole = replace(whole, conditions=conditions, colours=colours, speeds_mm_s=())
+    return replace(whole, description="", lesson=lesson)
 
 
 def _panels(variants: list[Variant], colours: Mapping[str, str]) -> dict[Variant, str]:

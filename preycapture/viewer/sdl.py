@@ -35,7 +35,9 @@ with warnings.catch_warnings():
     except (ImportError, AttributeError, OSError) as error:
         raise _broken(str(error)) from None
 
-__all__ = ["new_window", "pygame", "start_display"]
+__all__ = ["is_full_screen", "new_window", "pygame", "start_display", "switch_full_screen"]
+
+_window_size = 0, 0  # before it filled the screen
 
 
 def start_display() -> bool:
@@ -57,3 +59,18 @@ def new_window(size: tuple[int, int]) -> None:
         os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
     pygame.display.set_caption("preycapture")
     pygame.display.set_mode(size, pygame.RESIZABLE)
+
+
+def is_full_screen() -> bool:
+    window = pygame.display.get_surface()
+    return window is not None and bool(window.get_flags() & pygame.FULLSCREEN)
+
+
+def switch_full_screen() -> None:
+    """At the desktop's own resolution. pygame's toggle would stretch the window's pixels."""
+    global _window_size
+    if is_full_screen():
+        pygame.display.set_mode(_window_size, pygame.RESIZABLE)
+    else:
+        _window_size = pygame.display.get_window_size()
+        pygame.display.set_mode((0, 0), pygame.FULLSCREEN)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from preycapture.viewer.canvas import Canvas
-from preycapture.viewer.theme import FLY_EYE, INK, MUTED, NOTICE, SPIKE, TONGUE, WHITE, Colour, mix
+from preycapture.viewer.theme import FLY_EYE, INK, NOTICE, SPIKE, TONGUE, WHITE, WING, Colour, mix
 
 _BREAK = complex(np.nan, np.nan)
 # From snout to tail tip: the place along the spine and the width there, in mm from the eyes.
@@ -22,17 +22,21 @@ _SPOT_MM = 0.15 * _WIDTH_MM[3:12]
 # Each eye is three discs: its lid, its pupil and a glint.
 _EYES, _EYE_MM = np.add.outer([1.9j, -1.9j], [0.2, 0.3, 0.55]), np.array([1.0, 0.75, 0.24])
 
+# The fly lies within a circle of radius 1, which is stretched to the outline that the model sees.
 _LEFT_LEGS = np.array(
     [
-        [0.35, 0.8 + 0.75j, 1.45 + 0.9j, _BREAK],
-        [0.15, 0.25 + 0.95j, -0.05 + 1.5j, _BREAK],
-        [0.0, -0.5 + 0.9j, -1.2 + 1.25j, _BREAK],
+        [0.35, 0.52 + 0.4j, 0.78 + 0.48j, _BREAK],
+        [0.25, 0.3 + 0.52j, 0.2 + 0.74j, _BREAK],
+        [0.1, -0.02 + 0.5j, -0.22 + 0.76j, _BREAK],
     ]
 )
 _FLY_LEGS = np.append(_LEFT_LEGS, _LEFT_LEGS.conj())
-_WINGS = np.array([0.3 + 0.15j, -0.55 + 0.38j, _BREAK, 0.3 - 0.15j, -0.55 - 0.38j])
-_WING_WIDTH = np.array([0.2, 0.6, 0, 0.2, 0.6])
-_FLY_EYES = np.array([0.35j, -0.35j])
+# The head, the thorax and the abdomen.
+_FLY_BODY = np.array([0.74, 0.68, 0.5, 0.26, 0.12, -0.05, -0.25, -0.42, -0.72])
+_FLY_WIDTH = np.array([0.4, 0.44, 0.26, 0.62, 0.64, 0.45, 0.62, 0.6, 0.26])
+_WINGS = np.array([0.15 + 0.2j, -0.56 + 0.46j, _BREAK, 0.15 - 0.2j, -0.56 - 0.46j])
+_WING_WIDTH = np.array([0.14, 0.48, 0, 0.14, 0.48])
+_FLY_EYES = np.array([0.74 + 0.19j, 0.74 - 0.19j])
 _LONGEST_FLY = 3.5  # in widths; anything longer is drawn as a worm
 _ALONG = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 17))
 _RAYS = np.outer(np.exp(2j * np.pi * np.arange(8) / 8), [1, 1.35, _BREAK])
@@ -90,23 +94,29 @@ def ellipse(canvas: Canvas, place: complex, long: complex, radius: float, colour
 
 
 def fly(canvas: Canvas, place: complex, long: complex, radius: float, colour: Colour) -> None:
-    """The body is the model's. Legs, wings and eyes are there to be recognised."""
+    """The pale shape is what the model sees and the tongue must touch. A fly is drawn inside it."""
     way, elongation = radius * long / abs(long), abs(long) / radius
+    girth = radius * min(math.sqrt(elongation), 1.3)
 
     def on_body(points: np.ndarray) -> np.ndarray:
         return place + long * points.real + 1j * way * points.imag
 
-    if elongation <= _LONGEST_FLY:
-        canvas.line(on_body(1.25 * _FLY_LEGS), 0.09 * radius + 0.3, INK)
-    ellipse(canvas, place, long + way * 0.6 / radius, radius + 0.6, INK)
-    ellipse(canvas, place, long, radius, colour)
-    if elongation <= _LONGEST_FLY:
-        canvas.line(on_body(_WINGS), radius * _WING_WIDTH, mix(MUTED, WHITE, 0.45), 0.7)
-    canvas.discs(on_body(_FLY_EYES + 0.78), 0.28 * radius, FLY_EYE)
+    if elongation > _LONGEST_FLY:
+        ellipse(canvas, place, long, radius, colour)
+    else:
+        ellipse(canvas, place, long, radius, mix(WHITE, INK, 0.14))
+        canvas.line(on_body(_FLY_LEGS), 0.03 * radius + 0.3, INK)
+        canvas.line(on_body(_FLY_BODY), girth * _FLY_WIDTH, colour)
+        canvas.line(on_body(_WINGS), girth * _WING_WIDTH, WING, 0.7)
+    canvas.discs(on_body(_FLY_EYES), 0.15 * girth, FLY_EYE)
+
+
+def rays(canvas: Canvas, place: complex, radius: float, colour: Colour) -> None:
+    canvas.line(place + radius * _RAYS, 2.2, colour)
 
 
 def startle(canvas: Canvas, place: complex, radius: float) -> None:
-    canvas.line(place + (radius + 8) * _RAYS, 2.2, FLY_EYE)
+    rays(canvas, place, radius + 8, FLY_EYE)
     canvas.text("startled!", place - 1j * (1.35 * radius + 25), 14, align=0.5, ground=NOTICE)
 
 
@@ -123,10 +133,10 @@ def tongue(canvas: Canvas, mouth: complex, tip: complex, pad: float) -> None:
 
 
 def sights(canvas: Canvas, place: complex, colour: Colour, radius: float) -> None:
-    """The estimate, where the tongue would go."""
-    for width, shade in ((5.5, WHITE), (2.5, colour)):
+    """The estimate. It is thin and open, so that prey of this radius shows through."""
+    for width, shade in ((3.4, WHITE), (1.8, colour)):
         canvas.ring(place, radius, width, shade)
-        canvas.line(place + _TICKS * np.array([radius, radius + 4, _BREAK]), width, shade)
+        canvas.line(place + _TICKS * np.array([radius, radius + 5, _BREAK]), width, shade)
 
 
 def hits(canvas: Canvas, places: ArrayLike, colour: Colour, size: float) -> None:

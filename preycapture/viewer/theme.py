@@ -13,6 +13,7 @@ MUTED = (88, 96, 104)
 RULE = (208, 212, 216)
 BLIND = (224, 224, 220)  # the floor that the agent cannot see
 OUTSIDE = (168, 172, 176)
+REACH = (244, 248, 228)  # the floor that its tongue can reach
 SCREEN = (200, 200, 200)
 GROUND = (240, 240, 240)  # as the salamander sees it
 TONGUE = (232, 128, 152)
@@ -20,6 +21,8 @@ FLY_EYE = (176, 40, 32)
 GAIN = (72, 40, 120)
 SPIKE = (255, 232, 0)
 NOTICE = (252, 224, 128)
+WING = (112, 152, 184)
+GOOD, BAD = (16, 128, 64), (200, 32, 32)  # always with a tick or a cross
 
 
 def rgb(code: str) -> Colour:
@@ -53,15 +56,12 @@ def prey(ground: Colour, contrast: float) -> Colour:
     return mix(ground, WHITE if contrast > 0 else INK, abs(contrast))
 
 
-def in_reach(agent: Colour) -> Colour:
-    return mix(WHITE, agent, 0.1)
-
-
 def palette(agents: list[Colour]) -> list[Colour]:
     """At most 256 colours that cover a picture of these agents, for GIF."""
     flat = [WHITE, PAGE, INK, MUTED, RULE, BLIND, OUTSIDE, SCREEN, GROUND, TONGUE, FLY_EYE]
-    flat += [NOTICE, SPIKE, *(in_reach(agent) for agent in agents)]
+    flat += [NOTICE, SPIKE, REACH, WING]
     ramps = [(WHITE, INK, 14), (GAIN, GROUND, 10), (TONGUE, WHITE, 3), (NOTICE, INK, 3)]
+    ramps += [(GOOD, WHITE, 4), (BAD, WHITE, 4), (WING, INK, 4)]
     for agent in agents:
         ramps += [(agent, GROUND, min(12, 130 // len(agents))), (agent, INK, 4)]
     blends = [mix(a, b, step / steps) for a, b, steps in ramps for step in range(steps)]

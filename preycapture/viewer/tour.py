@@ -1,87 +1,43 @@
-"""The tour: a lesson for each idea, with one thing to try."""
+"""The tour: its lessons, whose words are in `lessons.toml`, and how far a student has come."""
 
-from typing import Any, NamedTuple
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 
-class Lesson(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lesson:
     title: str
-    sentence: str
+    question: str
+    answers: list[str]
+    right: str  # of the answers
+    reason: str
     exercise: str
-    knobs: tuple[str, ...]  # their labels
+    learnt: str
+    knobs: list[str]  # their labels
     scenario: str
-    agents: tuple[str, ...]
+    agents: list[str]
     settings: dict[str, Any]
-    trials: tuple[int, ...]  # they come round again, so that only the knobs make a difference
+    trial: int = 0  # it is played again and again, so that only the knobs make a difference
+    # For a lesson that compares two values of a setting: its key, and each panel's title and value.
+    compared: str = ""
+    sides: dict[str, Any] = field(default_factory=dict)
+    surveyed: str = ""  # what is measured over many flies: "catch" or "firing"
 
 
-_PAIR = "lfn-pva", "ln-pva"
+def lessons() -> list[Lesson]:
+    text = Path(__file__).with_name("lessons.toml").read_text(encoding="utf-8")
+    return [Lesson(**table) for table in tomllib.loads(text)["lesson"]]
 
-LESSONS = (
-    Lesson(
-        "Lag",
-        "The retina takes 80 ms to answer, so its firing trails the fly and the tongue lands "
-        "behind it.",
-        "Shorten the latency until the tongue hits.",
-        ("Speed", "Latency"),
-        "race",
-        ("ln-pva",),
-        {"fly.speed_mm_s": 18},
-        (0,),
-    ),
-    Lesson(
-        "Gain control",
-        "Cells that have just fired turn their gain down. That silences the trail, and the "
-        "estimate moves forward.",
-        "Pause, and drag the strength up. Then drag it to 0, where the two are the same.",
-        ("Gain control", "Strength", "Memory"),
-        "race",
-        _PAIR,
-        {"fly.speed_mm_s": 18},
-        (0,),
-    ),
-    Lesson(
-        "Size and speed",
-        "The correction suits one speed for each size: the estimate leads large, slow prey and "
-        "lags small, fast prey.",
-        "Find the speed at which gain control cancels the lag. Then halve the size.",
-        ("Speed", "Size"),
-        "size-speed",
-        _PAIR,
-        {"arena.size_deg": 8, "arena.speed_deg_s": 18, "arena.heading_deg": 180},
-        (0,),
-    ),
-    Lesson(
-        "A late turn",
-        "Prediction is a bet on a straight path. This fly turns at the last moment, and the "
-        "tongue goes where it would have been.",
-        "Drag the time line back to the turn. Then switch off the head turn, which takes 123 ms.",
-        ("Head turn", "Prediction"),
-        "turn",
-        ("lfn-predict",),
-        {"fly.turn_deg": 135},
-        (24,),
-    ),
-    Lesson(
-        "Looming",
-        "An image that grows keeps reaching fresh cells, whose gain is still high. Every second "
-        "trial is a control that does not grow.",
-        "Compare the firing of all cells at the two strikes. Then lengthen the fly, seen end on.",
-        ("Speed", "Length"),
-        "looming",
-        _PAIR,
-        {"arena.course_deg": 0, "arena.distance_mm": 14}
-        | {"arena.bearing_deg": 0, "settle_s": 2.5, "duration_s": 3},
-        (0, 1),
-    ),
-    Lesson(
-        "The wary fly",
-        "The fly sees the hunter too. A head that looms or swings startles it, and 0.2 s later "
-        "it darts away.",
-        "Make the fly tame, and then as wary as it can be.",
-        ("Distance", "Wariness"),
-        "hunt",
-        ("salamander",),
-        {},
-        (0,),
-    ),
-)
+
+@dataclass
+class Progress:
+    guesses: dict[Lesson, str] = field(default_factory=dict)  # empty if it was played without one
+    revealed: set[Lesson] = field(default_factory=set)
+
+    def mark(self, lesson: Lesson) -> str:
+        """A tick or a cross for the prediction, or nothing if none was made."""
+        if not self.guesses.get(lesson):
+            return ""
+        return "✓" if self.guesses[lesson] == lesson.right else "✗"

@@ -1,5 +1,5 @@
 """What the mouse can use: sliders, switches, buttons and the time line. Each registers its box as
-a target. A button's target is the key that does the same."""
+a target, which has a hint."""
 
 from typing import NamedTuple
 
@@ -17,10 +17,29 @@ MARGIN = 10.0  # a track stops this far short of its box, to leave room for the 
 
 class Card(NamedTuple):
     number: int
-    is_arena: bool = False
+    part: str = ""  # "arena" or "view"
+    hint: str = ""
 
 
-Targets = dict[Box, Knob | TimeLine | Card | int]
+class Button(NamedTuple):
+    label: str
+    key: int  # which does the same
+    hint: str
+
+
+Targets = dict[Box, Knob | TimeLine | Card | Button]
+
+_RESET = Button("Reset", ord("x"), "Put every slider back, and let the fly go.")
+_SAVE = Button("Save scenario", ord("w"), "Write these settings to files that a run can repeat.")
+_AGAIN = Button("Again", ord("r"), "Play this trial again from its start.")
+_NEXT_TRIAL = Button("Next trial", ord("n"), "Go on to another fly.")
+_BACK = Button("Back", pygame.K_PAGEUP, "Go to the lesson before this one.")
+_NEXT_PAGE = Button("Next", pygame.K_PAGEDOWN, "Play this lesson or, once it has played, go on.")
+_VIEWS = (
+    Button("Zoom", ord("z"), "Show its view close up, then whole, then as it was."),
+    Button("Charts", ord("c"), "Show or hide the key, the estimate's lead and the strikes."),
+    Button("Help", ord("h"), "List the keys."),
+)
 
 
 def share_at(box: Box, place: complex) -> float:
@@ -28,6 +47,9 @@ def share_at(box: Box, place: complex) -> float:
 
 
 def on_show(state: FrameState) -> list[Knob]:
+    """A lesson holds its knobs back until its question is answered."""
+    if state.lesson and not state.is_revealed:
+        return []
     first = state.lesson.knobs if state.lesson else knobs.FIRST_KNOBS
     offered = knobs.offered(state.setups[state.chosen]).values()
     return [knob for knob in offered if state.shows_all_knobs or knob.label in first]
@@ -38,60 +60,68 @@ def sidebar(
 ) -> None:
     setup, hunt = state.setups[state.chosen], state.hunts[state.chosen]
     rest, buttons = box.inset(4, 0, 4, 4).split_rows(-60)
-    for is_of_agent in (False, True):
+    knob_height = 35 if state.shows_all_knobs else 47
+    for heading, is_of_agent in (("The prey", False), ("The salamander", True)):
         own = [knob for knob in offered if knob.is_of_agent == is_of_agent]
-        colour = theme.legible(hunt.colour) if is_of_agent else INK
-        if own:
-            row, rest = rest.split_rows(32 if state.shows_all_knobs else 48)
-            heading = "The salamander" if is_of_agent else "The prey"
-            canvas.keep(row, WHITE, _heading, heading, colour)
-        if own and is_of_agent and len(state.hunts) > 1:
-            row, rest = rest.split_rows(23 if state.shows_all_knobs else 30)
+        if not own:
+            continue
+        is_of_one = any(map(state.changes_one_panel, own))
+        colour = theme.legible(hunt.colour) if is_of_one else INK
+        row, rest = rest.split_rows(knob_height)
+        canvas.keep(row, WHITE, _heading, heading, colour)
+        if is_of_one and len(state.hunts) > 1:
+            row, rest = rest.split_rows(28)
             tabs = row.inset(MARGIN, 0, MARGIN, 0).columns([1] * len(state.hunts), 3)
-            for at, (one, tab) in enumerate(zip(state.hunts, tabs, strict=True)):
-                canvas.keep(tab, WHITE, _tab, at, one.colour, one is hunt)
-                targets[tab] = Card(at)
+            for at, (other, tab) in enumerate(zip(state.hunts, tabs, strict=True)):
+                canvas.keep(tab, WHITE, _tab, at, other.colour, other is hunt)
+                targets[tab] = Card(at, hint=f"Let the sliders below change panel {at + 1}.")
         for knob in own:
-            height = (35 if knob.words else 24) + 12 * (not state.shows_all_knobs)
-            row, rest = rest.split_rows(height)
+            row, rest = rest.split_rows(knob_height if knob.words else knob_height - 11)
             value, is_idle = knob.value(setup), knob.needs and not knobs.read(setup, knob.needs)
             shown = knob.label, knob.reading(setup), knob.share(value)
             draw = _slider if knob.words else _switch
             canvas.keep(row, WHITE, draw, *shown, OUTSIDE if is_idle else colour)
             targets[row] = knob
     upper, lower = buttons.split_rows(30)
-    reset, save = lower.columns([1, 1.7], 0)
-    more = "Fewer sliders" if state.shows_all_knobs else "More sliders"
-    for place, label, key in (
-        (upper, more, "a"),
-        (reset, "Reset", "x"),
-        (save, "Save scenario", "w"),
-    ):
-        canvas.keep(place, WHITE, _button, label, PAGE)
-        targets[place] = ord(key)
+    label = "Fewer sliders" if state.shows_all_knobs else "More sliders"
+    more = Button(label, ord("a"), "Show every slider, or only the main ones.")
+    for place, one in zip([upper, *lower.columns([1, 1.7], 0)], (more, _RESET, _SAVE), strict=True):
+        canvas.keep(place, WHITE, button, one.label, PAGE)
+        targets[place] = one
 
 
 def transport(canvas: Canvas, box: Box, state: FrameState, targets: Targets) -> None:
-    onward = [("Next trial", ord("n"), 96)]
-    if state.lesson:
-        onward = [("Back", pygame.K_PAGEUP, 64), ("Next lesson", pygame.K_PAGEDOWN, 112)]
-    buttons = [
-        ("Play" if state.is_paused else "Pause", pygame.K_SPACE, 72),
-        ("Again", ord("r"), 68),
-        ("", 0, 0),
-        *onward,
-        ("Zoom", ord("z"), 68),
-        ("Charts", ord("c"), 74),
-        ("Help", ord("h"), 60),
-    ]
-    spare = box.width - sum(width for *_, width in buttons)
-    places = box.columns([width or spare for *_, width in buttons], 0)
-    for (label, key, _), place in zip(buttons, places, strict=True):
-        if label:
-            canvas.keep(place, PAGE, _button, label, WHITE)
-            targets[place] = key
-        else:
-            targets[place] = _rewinder(canvas, place, state)
+    label = "Play" if state.is_paused or state.is_asking else "Pause"
+    pause = Button(label, pygame.K_SPACE, "Stop or go on. The sliders work while it is paused.")
+    onward = [_BACK, _NEXT_PAGE] if state.lesson else [_NEXT_TRIAL]
+    buttons = [pause, _AGAIN, *onward, *_VIEWS]
+    widths: list[float] = [96 if one is _NEXT_TRIAL else 72 for one in buttons]
+    places = box.columns([*widths[:2], box.width - sum(widths), *widths[2:]], 0)
+    middle = places.pop(2)
+    targets[middle] = _rewinder(canvas, middle, state)
+    for one, place in zip(buttons, places, strict=True):
+        canvas.keep(place, PAGE, button, one.label, WHITE)
+        targets[place] = one
+
+
+def button(canvas: Canvas, box: Box, label: str, ground: Colour, size: float = 14) -> None:
+    ends = [box.at(0, 0.5) + size + 2, box.at(1, 0.5) - size - 2]
+    canvas.line(ends, 2 * size - 2, RULE)
+    canvas.line(ends, 2 * size - 4, ground)
+    canvas.text(label, box.centre, size, align=0.5)
+
+
+def hint(canvas: Canvas, words: str, pointer: complex) -> None:
+    """Beside the pointer. It is opaque, so that it can be drawn over itself in each frame."""
+    lines = canvas.wrapped(words, 14, 300)
+    width, height = max(canvas.width(line, 14) for line in lines) + 20, 20 * len(lines) + 12
+    left = min(pointer.real, canvas.box.width - width - 4)
+    is_low = pointer.imag + 28 + height > canvas.box.height
+    box = Box(left, pointer.imag - height - 16 if is_low else pointer.imag + 24, width, height)
+    with canvas.within(box):
+        canvas.fill(box, INK)
+        for at, line in enumerate(lines):
+            canvas.text(line, box.at(0, 0) + 10 + (16 + 20 * at) * 1j, 14, WHITE)
 
 
 def _rewinder(canvas: Canvas, box: Box, state: FrameState) -> TimeLine:
@@ -129,13 +159,6 @@ def _switch(canvas: Canvas, box: Box, label: str, _: str, share: float, colour: 
     canvas.text(label, box.at(0, 0.5) + MARGIN, 14)
     canvas.line([right - 16, right], 17, colour if share else OUTSIDE)
     canvas.discs(right - 16 * (1 - share), 6, WHITE)
-
-
-def _button(canvas: Canvas, box: Box, label: str, ground: Colour) -> None:
-    ends = [box.at(0, 0.5) + 16, box.at(1, 0.5) - 16]
-    canvas.line(ends, 26, RULE)
-    canvas.line(ends, 24, ground)
-    canvas.text(label, box.centre, 14, align=0.5)
 
 
 def _time_line(

@@ -34,7 +34,7 @@ class Seat:
     def __init__(self, *scenario, player=None, **choices):
         self.player, self.picture = player or player_of(*scenario, **choices), Picture((640, 360))
         self.state, self.controls = self.player.state, Controls(self.player, self.picture)
-        self.state.has_controls = self.state.shows_all_knobs = True
+        self.state.has_controls, self.state.shows_all_knobs = True, player is None
         self.look()
 
     def look(self):

@@ -7,6 +7,8 @@ import pytest
 from PIL import Image
 
 from preycapture.model.retina.fast_off import FastOff, FastOffSettings
+from preycapture.viewer import controls
+from preycapture.viewer.cell_history import CellHistory
 from preycapture.viewer.controls import HELP
 from preycapture.viewer.frame_state import TimeLine
 from preycapture.viewer.sdl import pygame
@@ -35,7 +37,7 @@ def test_help_holds_the_trial_and_escape_closes_it_first():
     seat.player.advance(1)
     assert seat.state.time_s == 0 and set(HELP.values()) <= set(words_of(seat.player))
     seat.press("ESCAPE")
-    assert not (seat.state.help or seat.controls.wants_to_quit)
+    assert not (seat.state.overlay or seat.controls.wants_to_quit)
     seat.press("ESCAPE")
     assert seat.controls.wants_to_quit
 
@@ -126,6 +128,43 @@ def test_rewinding_shows_the_past_as_it_was_and_changes_nothing():
         words = seat.drag(box, 2.5 / line.to_s)
     assert "2.500 s" in words and seat.press("SPACE")
     assert finish(seat.player).strikes().equals(finish(player_of("hunt")).strikes())
+
+
+@pytest.mark.parametrize("step_s", [0.005, 0.0025])
+def test_a_clicked_cell_is_charted_as_the_retina_had_it(step_s):
+    seat = Seat("race", settings={"step_s": step_s})
+    seat.player.advance(1.0)
+    seat.look()
+    hunt, view = seat.state.hunts[0], seat.picture.views[0]
+    simulation = hunt.simulation
+    cell = np.argmax(simulation.activity.rate_hz.dense(simulation.mosaic)[0])
+    seat.mouse(pygame.MOUSEBUTTONDOWN, view.place(simulation.mosaic.centres[cell]) + 2)
+    assert "Firing of the ringed cell" in seat.look() and not seat.state.is_steered
+    history, rates_hz, gains = CellHistory(hunt, seat.state.cell), {}, {}
+    for _ in range(round(0.3 / step_s)):
+        seat.player.single_step()
+        rates_hz[hunt.time_s] = simulation.activity.rate_hz.dense(simulation.mosaic)[0, cell]
+        gains[hunt.time_s] = simulation.retina.gain(0)[cell]
+        samples = history.samples()
+    for time_s, rate_hz, gain in samples[samples[:, 0] > 1.03]:
+        assert rate_hz == rates_hz[time_s] and (np.isnan(gain) or gain == gains[time_s])
+    assert np.nanmin(samples[:, 2]) < 0.8 and samples[:, 1].max() > 20
+    assert "Firing of the ringed cell" not in seat.press("c")
+
+
+def test_each_control_explains_itself_when_the_pointer_rests_on_it(monkeypatch):
+    seat, hints = Seat("hunt"), set()
+    boxes = [box for box, target in seat.picture.targets.items() if target.hint]
+    assert len(boxes) == len(seat.picture.targets) - 6  # all but the pictures of two cards
+    seat.mouse(pygame.MOUSEMOTION, boxes[0].centre)
+    assert seat.state.hint is None
+    monkeypatch.setattr(controls, "HINT_AFTER_S", 0)
+    for box in boxes:
+        seat.mouse(pygame.MOUSEMOTION, box.centre)
+        assert " ".join(seat.look()).endswith(seat.picture.targets[box].hint)
+        assert seat.picture.canvas.surface.get_rect().contains(seat.picture.canvas.written[-1][1])
+        hints.add(seat.state.hint[0])
+    assert len(hints) == len(boxes)
 
 
 def test_screenshots_never_overwrite(workdir):

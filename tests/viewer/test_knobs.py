@@ -1,4 +1,4 @@
-"""Sliders, switches, saved scenarios, the race and the tour."""
+"""Sliders, switches, saved scenarios and the race."""
 
 import gc
 
@@ -8,9 +8,7 @@ from numba.core.dispatcher import Dispatcher
 
 import preycapture as pc
 from preycapture.viewer import knobs
-from preycapture.viewer import player as player_module
-from preycapture.viewer.player import Player, warm_up
-from preycapture.viewer.playlist import tour_playlists
+from preycapture.viewer.player import warm_up
 from preycapture.viewer.watch import watch
 from tests.helpers import log_of, refusal
 from tests.viewer.playing import SMALL, Seat, finish, player_of
@@ -18,10 +16,6 @@ from tests.viewer.playing import SMALL, Seat, finish, player_of
 
 def errors_deg(player):
     return [[one["error_deg"] for one in hunt.result.records] for hunt in player.state.hunts]
-
-
-def outcome(player, card=0):
-    return "hit" if finish(player).state.hunts[card].strikes[-1].is_hit else "miss"
 
 
 def test_a_slider_shows_the_same_moment_as_a_run_with_that_setting_has_it():
@@ -56,8 +50,8 @@ def test_run_repeats_a_saved_scenario(scenario, workdir):
     seat = Seat(scenario, 2, agents=["lfn-pva"], sweep={"retina.rebound": [0.5, 0.7]}, seed=7)
     turns = {"Speed": 12, "Distance": 15, "Size": 3, "Length": 2, "Contrast": -0.8}
     turns |= {"Wariness": 2} if scenario == "race" else {}
-    turns |= {"Latency": 0.06, "Strength": 40, "Memory": 0.2, "Coverage": 4}
-    turns |= {"Spikes": True, "Head turn": True, "Prediction": True, "Extra lead": 0.02}
+    turns |= {"Latency": 0.06, "Strength": 40, "Memory": 0.2}
+    turns |= {"Head turn": True, "Prediction": True}
     for label, value in turns.items():
         seat.set(label, value)
     assert seat.state.hunts[0].remark.count(",") == len(turns) - 1
@@ -82,14 +76,15 @@ def test_a_range_of_distances_is_shown_as_one_until_the_slider_replaces_it():
 
 
 def test_a_value_that_the_settings_refuse_changes_nothing():
-    seat = Seat(agents=["lfn-burst"], settings={"settle_s": 0.5})
-    seat.set("Spikes")
-    assert "reads spikes" in seat.state.notice and len(finish(seat.player).strikes())
+    seat = Seat("race", settings={"arena.eye_height_mm": 1.5})
+    before = seat.state.setups
+    seat.set("Size", 3.9)
+    assert seat.state.notice.startswith("Not changed") and seat.state.setups == before
 
 
 @pytest.mark.parametrize(
     "agent",
-    ["ln-pva", *(pytest.param(a, marks=pytest.mark.slow) for a in ("acm-pva", "coupled-pva"))],
+    ["ln-pva", *(pytest.param(a, marks=pytest.mark.slow) for a in ("acm-chen", "coupled-appleby"))],
 )
 def test_no_knob_or_steering_needs_a_new_kernel(agent):
     def loaded():
@@ -128,62 +123,6 @@ def test_only_a_watch_that_chooses_nothing_is_the_race():
     demo = watch("demo", seconds=0.01, size=SMALL)
     pd.testing.assert_frame_equal(watch(agents=["ln-pva"], seconds=0.01, size=SMALL), demo)
     assert "--tour" in refusal("watch", "demo", "--tour")
-
-
-def test_each_lesson_does_what_it_says():
-    seat = Seat(player=Player(tour_playlists(), slow_motion=False))
-    player, state = seat.player, seat.state
-
-    def lead_deg(card):
-        return finish(player).state.hunts[card].at(1.4).seen.lead_deg
-
-    assert outcome(player) == "miss" and lead_deg(0) < -2
-    seat.set("Latency", 0.06)
-    assert outcome(player) == "hit"
-
-    seat.press("PAGEDOWN")
-    assert (outcome(player, 0), outcome(player, 1)) == ("hit", "miss")
-    seat.set("Strength", 0)
-    assert lead_deg(0) == pytest.approx(lead_deg(1), abs=1e-3)
-
-    seat.press("PAGEDOWN")
-    assert lead_deg(0) > 1
-    seat.set("Speed", 32)
-    assert abs(lead_deg(0)) < 0.4
-    seat.set("Size", 4)
-    assert lead_deg(0) < -0.8
-
-    seat.press("PAGEDOWN")
-    assert outcome(player) == "miss" and state.hunts[0].result.records[0]["since_turn_s"] < 0.2
-    seat.set("Head turn")
-    assert outcome(player) == "hit"
-
-    seat.press("PAGEDOWN")
-    looming = [hunt.result.records[0]["settle_hz"] for hunt in finish(player).state.hunts]
-    seat.press("n")
-    control = [hunt.result.records[0]["settle_hz"] for hunt in finish(player).state.hunts]
-    assert looming[0] > 1.1 * control[0] and looming[1] < 1.02 * control[1]
-
-    seat.press("PAGEDOWN")
-    assert finish(player).state.hunts[0].result.records[-1]["startles"] > 0
-    seat.set("Wariness", 0)
-    assert finish(player).state.hunts[0].result.records[-1]["startles"] == 0
-
-
-def test_the_tour_ignores_a_users_runs_and_files_of_the_same_names(workdir):
-    pc.run("hunt", trials=1, settings={"duration_s": 1}, out="hunt")
-    (workdir / "ln-pva.toml").write_text("retina.latency_s = 0.03")
-    first, *_, last = tour_playlists()
-    assert last.run is None and first.conditions[0].setup.agent.retina.latency_s == 0.08
-
-
-def test_a_film_of_the_tour_turns_its_own_pages_and_ends(monkeypatch):
-    monkeypatch.setattr(player_module, "_FILMED_LESSON_S", 0)
-    player, pages = Player(tour_playlists()[1:3]), []
-    while not player.has_ended:
-        player.advance(1)
-        pages.append(player.page)
-    assert pages == sorted(pages) and set(pages) == {0, 1}
 
 
 @pytest.mark.parametrize("other", ["mine-2", "MINE-1", "mine:1"])

@@ -180,7 +180,7 @@ def test_long_prey_is_drawn_long_and_foreshortened_in_the_eye(course_deg, low, h
     monkeypatch.setattr(sprites, "ellipse", lambda _, at, long, r, __: drawn.append(long / r))
     player.advance(1.45)
     Picture(SMALL).draw(player.state)
-    in_eye, _, from_above = drawn
+    in_eye, from_above = drawn
     assert low < abs(in_eye) < high and abs(from_above) == pytest.approx(4)
     for long in (in_eye, from_above):
         assert (abs(long.real) > abs(long.imag)) == (course_deg == 90)
@@ -211,8 +211,47 @@ def test_the_spikes_on_show_are_those_of_the_last_steps(step_s, monkeypatch):
     assert shown == [np.count_nonzero(counts)] and counts.any()
 
 
+@pytest.mark.parametrize("elongation", [1, 2, 3.5, 5])
+def test_the_fly_is_drawn_within_the_outline_that_the_model_sees(elongation):
+    canvas = Canvas((1280, 720))
+    canvas.clear(theme.WHITE)
+    sprites.fly(canvas, 640 + 360j, 60 * elongation + 0j, 60, theme.INK)
+    down, across = np.nonzero((canvas.rgb() != 255).any(axis=2))
+    assert 58 < np.hypot((across - 640) / elongation, down - 360).max() < 62
+
+
+def test_a_caught_fly_is_reeled_in_and_leaves_the_view(monkeypatch):
+    player, drawn = finish(player_of("race", 2)), []  # the first hits, and the second misses
+    monkeypatch.setattr(sprites, "fly", lambda _, place, *__: drawn.append(place))
+    picture, frames = Picture((1280, 720)), []
+    for _ in range(4):
+        drawn.clear()
+        picture.draw(player.state)
+        frames.append(list(drawn))
+        player.advance(0.25)
+    caught, missed = zip(*frames[:3], strict=True)
+    assert caught[0].imag + 20 < caught[1].imag < caught[2].imag - 20  # the mouth is below
+    assert [*missed, *frames[3]] == pytest.approx([missed[0]] * 4)
+    words = [words for words, _ in picture.canvas.written]
+    assert [words.count(one) for one in ("prey", "caught it", "✓ CAUGHT", "✗ MISSED")] == [1] * 4
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"agents": ["salamander", "salamander-ln", "lfn-pva", "ln-pva"]},
+        {"agents": ["lfn-pva", "ln-pva"], "sweep": {"retina.latency_s": [0.06, 0.09]}},
+    ],
+)
+def test_every_card_has_a_number_and_a_title_of_its_own(choices):
+    player = player_of("hunt", **choices)
+    words = words_of(player, (1280, 720))
+    words = [one for one in words if one != "watching"]
+    assert len({words[words.index(number) + 1] for number in "1234"}) == 4
+
+
 def test_cards_have_words_for_keys_and_one_scale_for_each_kind_of_retina():
-    agents = {"lfn-pva": "lfn-pva", "ln-pva": "ln-pva", "mine": "lfn-head-turn"}
+    agents = {"mine": "lfn-head-turn", "ln-pva": "ln-pva"}
     player = player_of("looming", 1, agents=agents)
     player.advance(0.8)
     words = words_of(player, (1280, 720))

@@ -69,8 +69,9 @@ def test_the_traces_agree_with_the_scorer(scenario, changes):
         sample = hunt.trace[round(strike["commit_s"] / 0.005)]
         moved_deg = strike["speed_deg_s"] * (strike["impact_s"] - strike["commit_s"])
         assert sample["lead_deg"] - moved_deg == pytest.approx(strike["error_along_deg"], abs=0.01)
-        assert sample["size_deg"] == pytest.approx(strike["size_deg"], rel=1e-3)
-        assert sample["speed_deg_s"] == pytest.approx(strike["speed_deg_s"], rel=1e-2)
+        seen = hunt.at(strike["commit_s"]).seen
+        assert seen.size_deg == pytest.approx(strike["size_deg"], rel=1e-3)
+        assert seen.speed_deg_s == pytest.approx(strike["speed_deg_s"], rel=1e-2)
 
 
 @pytest.mark.slow
@@ -108,7 +109,7 @@ def test_a_replay_says_when_it_differs_from_the_log(swept_run, tmp_path, column,
     log = pd.read_csv(folder / "strikes.csv")
     log.loc[log["agent"] == "ln-pva", column] += change
     log.to_csv(folder / "strikes.csv", index=False)
-    verdicts = [words for words in words_of(finish(player_of(folder, 0))) if words[:1] in [*"✓✗"]]
+    verdicts = [words for words in words_of(finish(player_of(folder, 0))) if words in [*"✓✗"]]
     assert verdicts == ["✓", "✓", "✗", "✗"]
 
 
@@ -146,8 +147,8 @@ def test_of_many_variants_the_window_keeps_the_ends_and_the_baseline():
     shown = [one.values["retina.latency_s"] for one in planned.cast(0)]
     assert (len(shown), shown[0], shown[-1]) == (10, 0.04, 0.23)
     assert "10 of the 20 variants" in planned.notes[-1]
-    planned = playlist("turn", agents=["lfn-pva", "acm-pva"], sweep={"retina.tau_s": latencies_s})
-    assert [one.agent for one in planned.cast(0)] == ["lfn-pva"] * 9 + ["acm-pva"]
+    planned = playlist("turn", agents=["lfn-pva", "acm-chen"], sweep={"retina.tau_s": latencies_s})
+    assert [one.agent for one in planned.cast(0)] == ["lfn-pva"] * 9 + ["acm-chen"]
 
 
 def test_watch_takes_a_run_and_plays_each_trial_with_its_draw(workdir, capsys):
@@ -175,7 +176,7 @@ def test_the_score_counts_a_strike_when_its_panel_shows_it(slow_motion):
         counts.append(int(hits) + int(misses))
         assert counts[-1] == is_shown
         if player.state.slow_motion:
-            assert is_shown == ("HIT" in words or "MISS" in words)
+            assert is_shown == ("✓ CAUGHT" in words or "✗ MISSED" in words)
         player.advance(0.1)
     assert counts.count(0) >= (10 if slow_motion else 1) and counts[-1] == 1
 
