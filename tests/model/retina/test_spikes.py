@@ -54,7 +54,7 @@ def test_the_agents_rate_is_causal_and_late_by_its_time_constant(step_s):
     counts, rate_hz = spiked(100.0 * (np.abs(time_s - 0.1) < 0.05), step_s, smoothing_s=0.02)
     assert not rate_hz[counts.cumsum(axis=0) == 0].any()
     # What the samples hold of a spike depends on where in its step it falls.
-    error = step_s / 0.02 / np.sqrt(12 * counts.sum())
+    error = step_s / 0.02 / np.sqrt(12 * float(counts.sum()))
     assert rate_hz.sum() * step_s == pytest.approx(counts.sum(), rel=0.001 + 3 * error)
     late_s, now_s = (np.average(time_s, weights=each.sum(axis=1)) for each in (rate_hz, counts))
     assert late_s - now_s == pytest.approx(0.02, abs=0.0003)
