@@ -1,1 +1,1 @@
-"""What happens within one trial of a run, step by step and cell by cell."""
+"""What happens within the trials of a run, step by step and cell by cell."""

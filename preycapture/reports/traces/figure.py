@@ -52,11 +52,11 @@ def draw(title: str, shown: Sequence[Column]) -> Figure:
         limits = {axis: _limits_deg(shown, axis) for axis in ("azimuth", "elevation")}
         for column, (above, azimuth, elevation, lead) in zip(shown, grid.T, strict=True):
             is_logged = column.recording.strikes["as_logged"].all()
-            name = column.name + ("" if is_logged else " (not as logged)")
+            name = column.name if is_logged else f"{column.name} (not as logged)"
             plots.name_panel(above, name)
             above.title.set(text=above.get_title().replace(", ", ",\n"), fontsize=9)
-            is_screen = column.recording.condition.setup.arena.is_screen
-            (_screen if is_screen else _floor)(above, column)
+            draw_map = _screen if column.recording.condition.setup.arena.is_screen else _floor
+            draw_map(above, column)
             _raster(azimuth, column, "azimuth", limits["azimuth"])
             _raster(elevation, column, "elevation", limits["elevation"])
             _lead(lead, column)
@@ -69,7 +69,7 @@ def draw(title: str, shown: Sequence[Column]) -> Figure:
 def _flies(steps: pd.DataFrame) -> list[str]:
     """The start of each fly's column names."""
     names = [name.removesuffix("_x_mm") for name in steps if name.endswith("_x_mm")]
-    return [name for name in names if name[4:].isdigit()] or ["prey"]
+    return [name for name in names if name.removeprefix("prey").isdigit()] or ["prey"]
 
 
 def _strikes(column: Column) -> Iterator[tuple[Any, dict[str, Any]]]:
@@ -122,8 +122,8 @@ def _paths(axes: Axes, column: Column, paths: list[tuple[str, str]], radius: flo
         axes.plot(steps[across].iloc[0], steps[up].iloc[0], "o", markersize=3.5, mfc="w", **_PREY)
         for strike, _ in _strikes(column):
             place = _at(steps, strike.impact_s, across, up)
-            headings = steps.get(f"{across.partition('_')[0]}_heading_deg", 0 * steps["time_s"])
-            angle = headings[(steps["time_s"] - strike.impact_s).abs().idxmin()]
+            at_impact = steps.loc[(steps["time_s"] - strike.impact_s).abs().idxmin()]
+            angle = at_impact.get(f"{across.partition('_')[0]}_heading_deg", 0.0)  # a disc has none
             axes.add_patch(Ellipse(place, length, width, angle=angle, fc="0.8", ec="0.4", lw=0.6))
 
 
@@ -193,9 +193,9 @@ def _most_active(
     width = min(len(times_s), _RASTER_COLUMNS)
     step = np.rint((cells["time_s"].to_numpy() - times_s.iloc[0]) / step_s).astype(int)
     height = (cells[f"{axis}_deg"].to_numpy() - limits_deg[0]) / np.ptp(limits_deg)
-    at = np.rint(height * (_RASTER_ROWS - 1)).astype(int) * width + step * width // len(times_s)
+    row, column = np.rint(height * (_RASTER_ROWS - 1)).astype(int), step * width // len(times_s)
     lines = np.zeros((_RASTER_ROWS + 4, width), np.float32)
-    np.maximum.at(lines[2:].ravel(), at, cells["rate_hz"].to_numpy())
+    np.maximum.at(lines[2:].ravel(), row * width + column, cells["rate_hz"].to_numpy())
     return np.max([lines[shift : shift + _RASTER_ROWS] for shift in range(5)], axis=0)
 
 

@@ -1,205 +1,272 @@
-"""`trace`: a run's trial played again, as tables and figures."""
+"""`trace`: a run's trials played again, as tables and figures."""
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from preycapture.core.colours import agent_colours
 from preycapture.core.errors import InputError
 from preycapture.core.outputs import Output
-from preycapture.core.settings import flatten
+from preycapture.core.words import counted, some
 from preycapture.model.retina.kinds import other_species
 from preycapture.reports.pages import page
 from preycapture.reports.pages.page import Chapter, Plate, Section
 from preycapture.reports.pages.result import Result
 from preycapture.reports.traces import figure
-from preycapture.reports.traces.recorder import MAX_CELL_ROWS, Recording, record
+from preycapture.reports.traces.long_csv import write_long_csv
+from preycapture.reports.traces.nwb import check_nwb, write_nwb
+from preycapture.reports.traces.recorder import Recording, record
+from preycapture.reports.traces.request import Request, Room, shared_values
 from preycapture.runs import replay
 from preycapture.runs.agent_files import Agents
-from preycapture.runs.experiment import Condition
+from preycapture.runs.experiment import DRAW, Condition
 from preycapture.runs.folder import Run, read_run
-
-MAX_VARIANTS = 30
+from preycapture.runs.keys import is_agent_key
+from preycapture.runs.log_file import lacking
 
 _PER_FIGURE = 3
+# Not strikes.csv: the folder may be the run's own.
+_TABLES = "steps.csv", "spikes.csv", "mosaic.csv", "cells.csv", "aims.csv"
 
 
 @dataclass(frozen=True, repr=False)
 class Trace(Result):
     """What `trace` found. Each table ends with the swept settings and the draw, as a log does."""
 
-    _run: Run
-    _trial: int
+    _request: Request
     _recordings: list[Recording]
     warnings: list[str]
 
-    # Not strikes.csv: the folder may be the run's own.
-    _output = Output("trace", ("steps.csv", "cells.csv", "aims.csv", "trace.png", "trace.svg"))
+    _output = Output("trace", (*_TABLES, "trace.png", "trace.svg"))
 
     @cached_property
     def steps(self) -> pd.DataFrame:
-        """A row per agent and step: the head, the prey, the estimate and the act."""
+        """A row per agent, trial and step: the head, the prey, the estimate and the act."""
         return self._joined([one.steps for one in self._recordings])
 
     @cached_property
+    def spikes(self) -> pd.DataFrame:
+        """A row per spike, at the time of its step."""
+        return self._joined([one.spikes for one in self._recordings])
+
+    @cached_property
+    def mosaic(self) -> pd.DataFrame:
+        """A row per agent and cell, silent or not, with its centre."""
+        tables = []
+        for first, *_ in self._animals:
+            values = first.condition.values
+            own = {key: values[key] for key in values if is_agent_key(key) or key == DRAW}
+            table = first.mosaic.assign(
+                **{key: np.nan if v is None else v for key, v in own.items()}
+            )
+            table.insert(0, "agent", first.condition.agent)
+            tables.append(table)
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
     def cells(self) -> pd.DataFrame:
-        """A row per firing cell and step."""
+        """A row per firing cell and step, with its rates."""
+        if not self._request.rates:
+            raise InputError("this trace has kept no rates. Trace again, with rates=True.")
         return self._joined([one.cells for one in self._recordings])
 
     @cached_property
     def strikes(self) -> pd.DataFrame:
-        """The trial's rows of the log as they were replayed, with where the tongue went."""
+        """The trials' rows of the log as they were replayed, with where the tongue went."""
         return self._joined([one.strikes for one in self._recordings])
 
-    def _write(self, folder: Path) -> None:
-        for name, table in (("steps", self.steps), ("cells", self.cells), ("aims", self.strikes)):
-            page.write_table(folder / f"{name}.csv", table, float_format=None)
-        for name, drawn in self.figures.items():
-            page.write_figure(folder, name, drawn, dpi=300)
+    def save(self, folder: str | Path, *, nwb: bool = False) -> Path:
+        """Write the tables and figures into `folder`, in place of an earlier trace, and return it.
+        `nwb` adds a Neurodata Without Borders file for each agent."""
+        self._output.check(folder)
+        if nwb:
+            check_nwb(self._request)
+        with self._output.saving(folder) as new:
+            for name, table in self._files().items():
+                write_long_csv(new / name, table)
+            for name, drawn in self.figures.items():
+                page.write_figure(new, name, drawn, dpi=300)
+            if nwb:
+                write_nwb(new, self._request.run, self._animals)
+        return Path(folder)
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        files = {"steps.csv": self.steps, "spikes.csv": self.spikes, "mosaic.csv": self.mosaic}
+        if self._request.rates:
+            files["cells.csv"] = self.cells
+        return files | {"aims.csv": self.strikes}
 
     def __repr__(self) -> str:
-        return f"<Trace of trial {self._trial} in {self._run.folder}: {len(self.steps):,} rows>"
+        return f"<Trace of {self._what} in {self._request.run.folder}: {len(self.steps):,} rows>"
 
     def __str__(self) -> str:
-        return "\n".join(self._outcomes() + self._caveats())
+        return "\n".join(self._findings())
+
+    @property
+    def _what(self) -> str:
+        trials = self._request.trials
+        return f"trial {trials[0]}" if self._request.is_single else counted(len(trials), "trial")
 
     @property
     def _title(self) -> str:
-        return f"Trial {self._trial} of {self._run.manifest.settings.scenario}"
-
-    def _outcomes(self) -> list[str]:
-        return [
-            f"{name}, trial {self._trial}: {replay.outcome(one.records)}; "
-            + ("as logged" if one.strikes["as_logged"].all() else "NOT as logged")
-            for name, one in zip(self._names()[0], self._recordings, strict=True)
-        ]
-
-    def _caveats(self) -> list[str]:
-        return other_species((one.agent, one.setup.agent.retina.kind) for one in self._conditions)
+        return f"{self._what.capitalize()} of {self._request.run.manifest.settings.scenario}"
 
     @property
     def _conditions(self) -> list[Condition]:
-        return [one.condition for one in self._recordings]
+        return [one for recording in self._recordings for one in recording.group.conditions]
 
-    def _names(self) -> tuple[list[str], str]:
-        """What tells each recording from the others, and what they all share."""
-        shared = {
-            key: value
-            for key, value in self._conditions[0].values.items()
-            if all(one.values[key] == value for one in self._conditions)
-        }
-        names = []
-        for one in self._conditions:
-            own = {key: value for key, value in one.values.items() if key not in shared}
-            names.append(", ".join([one.agent, *replay.equations(own)]))
-        return names, ", ".join(replay.equations(shared))
+    @property
+    def _animals(self) -> list[list[Recording]]:
+        """The recordings of each agent, variant and draw: those that have the same cells."""
+        animals = defaultdict(list)
+        for one in self._recordings:
+            animals[one.condition.variant, one.condition.draw].append(one)
+        return list(animals.values())
+
+    def _name(self, recording: Recording) -> str:
+        """What tells a recording from the others. Of many trials, that is only its variant."""
+        condition, shared = recording.condition, shared_values(self._conditions)
+        if not self._request.is_single:
+            return condition.variant.label
+        own = {key: value for key, value in condition.values.items() if key not in shared}
+        return ", ".join([condition.agent, *replay.equations(own)])
+
+    def _findings(self) -> list[str]:
+        named, lines = defaultdict(list), []
+        for one in self._recordings:
+            named[self._name(one)].append(one)
+        for name, own in named.items():
+            if self._request.is_single:
+                found = replay.outcome(own[0].records)
+            elif own[0].condition.setup.agent.spikes.kind == "none":
+                found = "no spikes, as it reads mean rates (which --rates keeps)"
+            else:
+                found = counted(sum(len(one.spikes) for one in own), "spike")
+            is_logged = all(one.strikes["as_logged"].all() for one in own)
+            verdict = "as logged" if is_logged else "NOT as logged"
+            lines.append(f"{name}, {self._what}: {found}; {verdict}")
+        kinds = ((one.agent, one.setup.agent.retina.kind) for one in self._conditions)
+        return lines + other_species(kinds)
 
     @cached_property
     def _chapters(self) -> list[Chapter]:
-        names, shared = self._names()
-        colours = agent_colours(self._run.manifest.settings.agents)
+        shared = ", ".join(replay.equations(shared_values(self._conditions)))
+        is_drawn = self._request.is_single and self._request.rates
+        plates = self._plates(", ".join(filter(None, [self._title, shared]))) if is_drawn else []
+        summary = "The tables are in .steps, .spikes, .mosaic, .cells and .strikes."
+        section = Section("Path, estimate and strike", self._findings(), plates)
+        return [Chapter(shared or str(self._request.run.folder), summary, [section], self.warnings)]
+
+    def _plates(self, title: str) -> list[Plate]:
+        colours = agent_colours(self._request.run.manifest.settings.agents)
         columns = [
-            figure.Column(name, colours[one.condition.agent], one)
-            for name, one in zip(names, self._recordings, strict=True)
+            figure.Column(self._name(one), colours[one.condition.agent], one)
+            for one in self._recordings
         ]
-        count = math.ceil(len(columns) / _PER_FIGURE)
-        title, plates = ", ".join(filter(None, [self._title, shared])), []
+        count, plates = math.ceil(len(columns) / _PER_FIGURE), []
         for part in range(count):
             own = columns[part * len(columns) // count : (part + 1) * len(columns) // count]
             name = f"trace-{part + 1}" if part else "trace"
             plates.append(Plate(name, figure.draw(title, own), figure.CAPTION))
-        summary = "The tables are in .steps, .cells and .strikes."
-        section = Section("Path, estimate and strike", self._outcomes() + self._caveats(), plates)
-        return [Chapter(shared or str(self._run.folder), summary, [section], self.warnings)]
+        return plates
 
     def _joined(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """One table for all the recordings, with each row's agent and swept values."""
+        owners, first = [], 0
+        for one, table in zip(self._recordings, tables, strict=True):
+            owners.append(first + one.group.owners(table["trial"].to_numpy()))
+            first += len(one.group.conditions)
         labels = pd.DataFrame([{"agent": one.agent} | one.values for one in self._conditions])
-        labels = labels.loc[labels.index.repeat(list(map(len, tables)))].reset_index(drop=True)
+        labels = labels.take(np.concatenate(owners)).reset_index(drop=True)
         table = pd.concat(tables, ignore_index=True)
-        if "spikes" in table:  # empty for an agent that reads mean rates
-            table["spikes"] = table["spikes"].astype("Int32")
         return pd.concat([labels[["agent"]], table, labels.iloc[:, 1:]], axis=1)
 
 
 def trace(
     run: Run | str | Path,
-    trial: int,
+    trial: int | Iterable[int],
     *,
     agents: Agents = (),
     settings: Mapping[str, Any] | None = None,
     from_s: float = 0.0,
     to_s: float = math.inf,
+    rates: bool | None = None,
 ) -> Trace:
-    """Play one trial of a run again, and return every step and every cell's firing.
+    """Play trials of a run again, and return every step and every spike.
 
-    `agents` names some of the run's agents, and `settings` picks among its swept values. Only the
-    steps from `from_s` to `to_s` are kept. A replay that differs from the log gives a warning.
+    `trial` is one number or many, such as `range(500)`. `agents` names some of the run's agents,
+    and `settings` picks among its swept values. Only the steps from `from_s` to `to_s` are kept.
+    `rates` also keeps every cell's rate at every step, which by default is done for one trial
+    only. A replay that differs from the log gives a warning.
     """
-    found = replayed(read_run(run), trial, agents, settings or {}, (from_s, to_s))
+    request = Request(
+        read_run(run),
+        trial,
+        agents=agents,
+        settings=settings or {},
+        from_s=from_s,
+        to_s=to_s,
+        rates=rates,
+    )
+    found = replayed(request)
     for warning in found.warnings:
         warnings.warn(warning, stacklevel=2)
     return found
 
 
-def replayed(
-    run: Run, trial: int, agents: Agents, settings: Mapping[str, Any], span_s: tuple[float, float]
-) -> Trace:
-    if not span_s[0] < span_s[1]:
-        raise InputError(f"--to-s: {span_s[1]:g} must be later than --from-s, {span_s[0]:g}.")
-    recordings, doubts, room = [], [], MAX_CELL_ROWS
-    for condition in _cast(run, trial, agents, flatten(settings)):
-        played = record(condition, run.manifest.settings.seed, int(trial), span_s, room)
-        name, room = condition.variant.label, room - len(played.cells)
-        logged = replay.logged_rows(run, condition, trial)
-        played.strikes["as_logged"] = is_same = replay.is_as_logged(played.records, logged)
-        if not logged:
-            doubts.append(f"{name}: trial {trial} is not in the log, so it could not be checked.")
-        elif not is_same:
-            doubts.append(
-                f"{name}: the replay of trial {trial} ({replay.outcome(played.records)}) differs "
-                f"from the log ({replay.outcome(logged)}). The log, a plug-in or a library has "
-                "changed since the run. Repeat the run, and trace that."
-            )
+def replayed(request: Request) -> Trace:
+    recordings, doubts, room = [], [], Room(request)
+    for group in request.groups:
+        played, name = record(group, request, room), group.conditions[0].variant.label
+        doubts += [f"{name}: {doubt}" for doubt in _check_against_log(played, request.run)]
+        stepless = np.setdiff1d(group.trials, played.steps.get("trial", []))
+        if len(stepless):
+            doubts.append(f"{name}: no step of {_trials(stepless)} is from --from-s to --to-s.")
         if len(played.steps):
             recordings.append(played)
-        else:
-            doubts.append(f"{name}: its trial ends at {played.end_s:g} s, so it is left out.")
     if not recordings:
+        end_s = max(group.ends_s().max() for group in request.groups)
         raise InputError(
-            f"--from-s, --to-s: trial {trial} has no step from {span_s[0]:g} s to {span_s[1]:g} s. "
-            f"For {name} it runs from 0 s to {played.end_s:g} s."
+            f"--from-s, --to-s: the trace has no step from {request.from_s:g} s to "
+            f"{request.to_s:g} s. Its steps run from 0 s to about {end_s:.2f} s."
         )
-    return Trace(run, int(trial), recordings, doubts)
+    return Trace(request, recordings, doubts)
 
 
-def _cast(run: Run, trial: int, agents: Agents, settings: dict[str, Any]) -> list[Condition]:
-    picks = replay.picked_values(run, settings)
-    for key in settings.keys() - picks.keys():
-        raise InputError(
-            f"--set: {run.folder} did not sweep {key}, and a trace shows only what was run. "
-            "Make a run with that setting, and trace it."
+def _check_against_log(played: Recording, run: Run) -> list[str]:
+    """Returns the doubts, and gives the recording's strikes the column `as_logged`."""
+    logged = defaultdict(list)
+    written = played.group.logged.drop(columns=list(lacking(run.manifest.format_version)))
+    for row in written.to_dict("records"):
+        logged[row["trial"]].append(row)
+    trials, starts = np.unique(played.records["trial"], return_index=True)
+    replays = dict(zip(trials.tolist(), np.split(played.records, starts[1:]), strict=True))
+    absent = [trial for trial in replays if trial not in logged]
+    other = [
+        trial for trial, rows in logged.items() if not replay.is_as_logged(replays[trial], rows)
+    ]
+    played.strikes["as_logged"] = ~played.strikes["trial"].isin(absent + other)
+
+    doubts = []
+    if absent:
+        doubts.append(f"the log lacks {_trials(absent)}, so the replay could not be checked.")
+    if other:
+        doubts.append(
+            f"the replay of {_trials(other)} differs from the log: trial {other[0]} was "
+            f"'{replay.outcome(logged[other[0]])}', and is '{replay.outcome(replays[other[0]])}'. "
+            "The log, a plug-in or a library has changed since the run. Repeat the run, and "
+            "trace that."
         )
-    everyone = replay.conditions_of(run)
-    count = run.manifest.settings.trials * everyone[0].trials.step
-    if not (isinstance(trial, Integral) and 0 <= trial < count):
-        raise InputError(f"--trial: choose a whole number from 0 to {count - 1:,}.")
-    conditions = replay.chosen(everyone, replay.agent_names(run, agents), picks)
-    cast = replay.holding(conditions, trial)
-    if not cast:
-        raise InputError(
-            f"--trial: trial {trial} has other swept values than --set asks for. "
-            f"Drop --set, or trace trial {conditions[0].trials[0]}."
-        )
-    if len(cast) > MAX_VARIANTS:
-        raise InputError(
-            f"{run.folder}: {len(cast):,} agents and variants are over the limit of "
-            f"{MAX_VARIANTS} in a trace. Pick some with --agent and --set KEY=VALUE."
-        )
-    return cast
+    return doubts
+
+
+def _trials(numbers: list[int] | np.ndarray) -> str:
+    return f"{'trial' if len(numbers) == 1 else 'trials'} {some(map(str, numbers))}"

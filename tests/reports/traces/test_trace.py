@@ -6,11 +6,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import preycapture as pc
 from preycapture.core.errors import InputError
+from preycapture.model.loop import onlooker
+from preycapture.model.loop.simulation import Simulation
 from preycapture.reports.pages.page import write_table
-from preycapture.reports.traces import trace as trace_module
+from preycapture.reports.traces import request
+from preycapture.reports.traces.long_csv import write_long_csv
+from preycapture.runs.replay import conditions_of
 from tests.helpers import disc, refusal, succeeds
 
 
@@ -55,7 +61,7 @@ def test_every_trial_replays_as_it_was_logged(hunts, swept):
 
 
 def test_the_preys_angles_follow_from_its_place_and_the_heads(hunts):
-    steps = pd.concat([pc.trace(hunts, trial).steps for trial in range(4)])
+    steps = pc.trace(hunts, range(4)).steps
     assert {"watching", "turning", "striking", "recovering"} <= set(steps["act"])
     x_mm, y_mm = (steps[f"prey_{axis}_mm"] - steps[f"head_{axis}_mm"] for axis in "xy")
     azimuth_deg = np.degrees(np.arctan2(y_mm, x_mm)) - steps["heading_deg"]
@@ -116,7 +122,15 @@ def test_the_command_writes_the_tables_and_the_figure(hunts, workdir):
     output = succeeds("trace", hunts.folder, "--trial", 1, "--agent", "lfn-predict", "--out", "t")
     assert "lfn-predict, trial 1: " in output and "; as logged" in output
     names = {path.name for path in Path("t").glob("[!.]*")}
-    assert names == {"steps.csv", "cells.csv", "aims.csv", "trace.png", "trace.svg"}
+    assert names == {
+        "steps.csv",
+        "spikes.csv",
+        "mosaic.csv",
+        "cells.csv",
+        "aims.csv",
+        "trace.png",
+        "trace.svg",
+    }
     found = pc.trace(hunts, 1, agents=["lfn-predict"])
     for name, table in (("steps", found.steps), ("cells", found.cells)):
         pd.testing.assert_frame_equal(pd.read_csv(f"t/{name}.csv"), table, check_dtype=False)
@@ -154,7 +168,7 @@ def test_a_replay_that_differs_from_the_log_says_so(hunts, workdir):
     log = pd.read_csv("edited/strikes.csv")
     log.loc[log["agent"] == "lfn-predict", "settle_hz"] += 1
     log.to_csv("edited/strikes.csv", index=False)
-    with pytest.warns(UserWarning, match="lfn-predict: the replay of trial 0 .* differs"):
+    with pytest.warns(UserWarning, match="lfn-predict: the replay of trial 0 differs"):
         found = pc.trace("edited", 0)
     assert found.strikes.groupby("agent")["as_logged"].all().tolist() == [False, True]
 
@@ -163,6 +177,10 @@ def test_a_replay_that_differs_from_the_log_says_so(hunts, workdir):
     ("flags", "words"),
     [
         (["--trial", 4], "from 0 to 3"),
+        (["--trial", "0:999999999999"], "from 0 to 3"),
+        (["--trial", "3:1"], "such as 0:499"),
+        (["--trial", "1.5"], "such as 0:499"),
+        (["--trial", "0:3", "--nwb"], "has no spikes"),
         (["--trial", 0, "--agent", "ln-pv"], "'ln-pva'"),
         (["--trial", 0, "--set", "retina.latency_s=1"], "0.04, 0.08"),
         (["--trial", 0, "--set", "retina.tau_s=1"], "did not sweep retina.tau_s"),
@@ -177,7 +195,99 @@ def test_bad_flags_are_refused(swept, workdir, flags, words):
 
 
 def test_too_much_firing_is_refused_with_a_way_round(hunts, monkeypatch):
-    monkeypatch.setattr(trace_module, "MAX_CELL_ROWS", 1000)
-    with pytest.raises(InputError, match="--from-s and --to-s"):
+    monkeypatch.setattr(request, "MAX_FIRING_ROWS", 3000)
+    with pytest.raises(InputError, match=r"--from-s and --to-s.*--no-rates"):
         pc.trace(hunts, 0)
     assert len(pc.trace(hunts, 0, to_s=0.06).cells) > 0
+
+
+def test_too_many_steps_are_refused_before_any_is_played(hunts, monkeypatch):
+    steps = len(pc.trace(hunts, range(4)).steps)
+    monkeypatch.setattr(request, "MAX_STEPS", steps + 10)
+    assert len(pc.trace(hunts, range(4)).steps) == steps
+    monkeypatch.setattr(request, "MAX_STEPS", steps - 50)
+    monkeypatch.setattr(Simulation, "step", None)
+    with pytest.raises(InputError, match="fewer trials"):
+        pc.trace(hunts, range(4))
+
+
+@pytest.mark.filterwarnings("error")
+def test_many_trials_are_the_single_ones_whatever_the_batch(hunts, swept, monkeypatch):
+    monkeypatch.setattr("preycapture.runs.batching.MOST_ROWS", 3)  # so that a row is used again
+    for run in (hunts, swept):
+        many = pc.trace(run, range(4), rates=True)
+        for trial in (0, 3):
+            one = pc.trace(run, trial)
+            for name in ("steps", "spikes", "cells", "strikes"):
+                own = getattr(many, name).query("trial == @trial").reset_index(drop=True)
+                pd.testing.assert_frame_equal(own, getattr(one, name))
+
+
+def test_spikes_have_a_row_each_and_silent_cells_are_listed(hunts):
+    found, keys = pc.trace(hunts, [1, 2], rates=True), ["agent", "trial", "cell", "time_s"]
+    counts = found.cells.query("spikes > 0").set_index(keys)["spikes"].sort_index()
+    assert counts.max() > 1
+    assert found.spikes.groupby(keys).size().to_dict() == counts.to_dict()
+    mosaic = found.mosaic.query("agent == 'lfn-pva-spikes'")
+    centres = conditions_of(hunts)[1].setup.agent.mosaic.build().centres
+    assert np.abs(vectors(mosaic) - centres).max() < 1e-5
+    assert found.spikes["cell"].nunique() < len(mosaic)
+    with pytest.raises(InputError, match="rates=True"):
+        _ = pc.trace(hunts, [1, 2]).cells
+
+
+def test_the_steps_say_what_the_window_does(workdir):
+    changes = {"arena.flies": 3, "duration_s": 2}
+    run = pc.run("hunt", agents=["lfn-wta"], trials=1, settings=changes)
+    simulation, target, seen = Simulation(conditions_of(run)[0].setup, 0), 0, []
+    for step in simulation.watch(np.array([0])):
+        seen.append(onlooker.sighting(simulation, 0, step.time_s[0], target))
+        target = seen[-1].target
+    steps, seen = pc.trace(run, 0).steps, pd.DataFrame(seen)
+    assert (steps["prey"] == seen["target"] + 1).all() and steps["prey"].nunique() > 1
+    assert (steps["steady"] == seen["is_steady"]).all()
+    for name in ("size_deg", "speed_deg_s", "lead_deg"):
+        np.testing.assert_allclose(steps[name], seen[name], atol=1e-4)
+
+
+@given(
+    st.lists(st.tuples(st.floats(), st.floats(-1e6, 1e6), st.text('ab,"\n é'), st.integers(-9, 9)))
+)
+def test_the_quick_writer_gives_the_text_of_pandas(tmp_path_factory, rows):
+    table = pd.DataFrame(rows, columns=["any", "round", "text", "count"]).astype({"round": float})
+    table["round"] = (table["round"].round(4) + 0.0).mask(table["count"] == 0)
+    table["single"], table["flag"] = table["round"].astype(np.float32) / 3, table["count"] > 0
+    ours, theirs = (tmp_path_factory.getbasetemp() / name for name in ("ours.csv", "theirs.csv"))
+    write_long_csv(ours, table)
+    write_table(theirs, table, float_format=None)
+    assert ours.read_bytes() == theirs.read_bytes()
+
+
+def test_an_nwb_file_holds_the_tables_on_one_clock(workdir):
+    pynwb = pytest.importorskip("pynwb")
+    sweep = {"fly.turn_deg": [45, 180], "max_strikes": [1, 2]}
+    run = pc.run("turn", agents={"a/b": "lfn-pva-spikes"}, trials=1, sweep=sweep)
+    succeeds("trace", run.folder, "--trial", "0:1", "--from-s", 0.2, "--nwb", "--out", "t")
+    found = pc.trace(run, range(2), from_s=0.2)
+    assert pynwb.validate(path="t/a-b.nwb") == []
+    with pynwb.NWBHDF5IO("t/a-b.nwb") as file:
+        session = file.read()
+        assert "Simulated" in session.session_description
+        trials, strikes = session.trials.to_dataframe(), session.intervals["strikes"].to_dataframe()
+        assert len(session.units) == len(found.mosaic)
+        busiest = found.spikes["cell"].mode()[0]
+        times_s = session.units["spike_times"][busiest]
+        path = session.processing["behavior"]["Position"]["prey_position"]
+        path_m, path_s = path.data[:], path.timestamps[:]
+
+    keys = ["trial", *sweep]
+    zero_s = trials.set_index(keys)["zero_time"]
+
+    def clock_s(table, name):
+        return table[name] + table.join(zero_s, on=keys)["zero_time"]
+
+    assert len(trials) == 4 and (np.diff(path_s) > 0).all()
+    assert np.allclose(times_s, clock_s(found.spikes.query("cell == @busiest"), "time_s"))
+    assert np.allclose(path_s, clock_s(found.steps, "time_s"))
+    assert np.allclose(1000 * path_m[:, 1], found.steps["prey_y_mm"])
+    assert np.allclose(strikes["stop_time"], clock_s(found.strikes.query("strike > 0"), "impact_s"))
