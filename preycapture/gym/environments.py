@@ -15,6 +15,7 @@ from preycapture.gym.episodes import Arrays, Episodes, Seeds
 
 _METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 200}
 _MOST_ROWS = 4096
+_RESET_OPTIONS = "trial", "reset_mask"
 _CHOICES = inspect.signature(Episodes).parameters.keys() - {"rows"}
 
 
@@ -37,7 +38,8 @@ class _Shared:
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": round(1 / simulation.batch.step_s)}  # type: ignore[has-type]
         self.centres = simulation.mosaic.centres.copy()
-        self._seeded = False
+        self._has_begun = False
+        self._seeded_random = None  # the generator that the last seed made
         self._renderers = []
         if render_mode:
             from preycapture.viewer.renderer import Renderer  # it imports pygame
@@ -48,27 +50,34 @@ class _Shared:
 
     def _restart(self, seed: Seeds, options: dict[str, Any] | None) -> Arrays:
         episodes, options = self._episodes, options or {}
+        for key in options.keys() - set(_RESET_OPTIONS):
+            raise InputError(f"reset has no option {key!r}. {suggest(str(key), _RESET_OPTIONS)}")
         rows = every = np.arange(episodes.simulation.batch.rows)
-        if (mask := options.get("reset_mask")) is not None:
+        mask = options.get("reset_mask")
+        if mask is not None:
             if np.shape(mask) != every.shape or np.asarray(mask).dtype != bool or not np.any(mask):
                 raise InputError(
                     f"reset_mask must be {len(every)} booleans, with one or more true."
                 )
             rows = every[mask]
-        if not self._seeded:
-            if len(rows) < len(every):
-                raise gymnasium.error.ResetNeeded("Call reset() without a reset_mask first.")
-            episodes.reseed(int(self.np_random.integers(2**63)), None, every)
+        if not self._has_begun and len(rows) < len(every):
+            raise gymnasium.error.ResetNeeded("Call reset() without a reset_mask first.")
+        # A seed starts a numbered series of trials. A generator that no seed made picks them.
+        if self.np_random is not self._seeded_random and not isinstance(seed, int):
+            episodes.reseed(int(self.np_random.integers(2**63)), None, rows)
+        if seed is not None:
+            self._seeded_random = self.np_random
         episodes.reseed(seed, options.get("trial"), rows)
-        self._seeded, episodes.records = True, None
+        self._has_begun, episodes.records = True, None
         episodes.begin(rows)
         if len(rows) == len(every):
             return self._observe()
         self._last = {name: values.copy() for name, values in self._last.items()}
         for name, values in episodes.observe_only(rows).items():
             self._last[name][rows] = values[rows]
-        for row in rows if self._renderers else ():
-            self._renderers[row].update(None)
+        if self._renderers:
+            for row in rows:
+                self._renderers[row].update(None)
         return self._last
 
     def _observe(self) -> Arrays:
@@ -91,13 +100,12 @@ class PreyCaptureEnv(_Shared, gymnasium.Env):
         self.observation_space = self._episodes.observation_space
         self.action_space = self._episodes.action_space
 
-    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[Any, dict]:
         super().reset(seed=seed)
         return _first(self._restart(seed, options)), {}
 
-    def step(self, action: dict[str, Any]) -> tuple[dict, float, bool, bool, dict]:
-        if not self._episodes.simulation.batch.live[0]:
-            raise gymnasium.error.ResetNeeded("The trial is over, or has not begun. Call reset().")
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict]:
+        self._check_under_way()
         reward, terminated, truncated, logged = self._episodes.act(action)
         if terminated[0] or truncated[0]:
             self._update_pictures()
@@ -108,6 +116,10 @@ class PreyCaptureEnv(_Shared, gymnasium.Env):
 
     def render(self) -> Any:
         return self._renderers[0].frame() if self._renderers else None
+
+    def _check_under_way(self) -> None:
+        if not self._episodes.simulation.batch.live[0]:
+            raise gymnasium.error.ResetNeeded("The trial is over, or has not begun. Call reset().")
 
 
 class PreyCaptureVectorEnv(_Shared, VectorEnv):
@@ -139,7 +151,7 @@ class PreyCaptureVectorEnv(_Shared, VectorEnv):
         return self._restart(seed, options), {}
 
     def step(self, actions: Any) -> tuple[dict, np.ndarray, np.ndarray, np.ndarray, dict]:
-        if not self._seeded:
+        if not self._has_begun:
             raise gymnasium.error.ResetNeeded("Call reset() first.")
         idle, last = np.flatnonzero(~self._episodes.simulation.batch.live), self._last
         reward, terminated, truncated, logged = self._episodes.act(actions)

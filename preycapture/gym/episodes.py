@@ -1,7 +1,8 @@
 """A simulation whose decoder and policy are outside it: observations out, actions in."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,12 @@ import numpy as np
 from gymnasium import spaces
 
 from preycapture.core.errors import InputError
+from preycapture.model.agent.settings import AgentSettings
 from preycapture.model.agent.signals import TURN_AND_STRIKE, Command
 from preycapture.model.loop.log import strike_table
 from preycapture.model.loop.scorer import HIT
 from preycapture.model.loop.simulation import Simulation
+from preycapture.runs.agent_files import Agents
 from preycapture.runs.scenario import plan
 from preycapture.tracks.sources import TrackFiles
 
@@ -36,13 +39,17 @@ class Episodes:
         self,
         rows: int,
         scenario: str | Path = "foraging",
-        agent: str | Path = "lfn-pva",
+        agent: Agents | Mapping[str, Any] = "lfn-pva",
         settings: dict[str, Any] | None = None,
         tracks: TrackFiles | None = None,
         track_options: dict[str, Any] | None = None,
     ) -> None:
+        if isinstance(agent, Mapping) and _is_table(agent):
+            agent = {"agent": agent}
+        if not isinstance(agent, str | Path) and not (isinstance(agent, Sized) and len(agent) == 1):
+            raise InputError("agent: give one agent, as a name, a file or a table of its keys.")
         planned = plan(
-            scenario, agents=[agent], settings=settings, tracks=tracks, track_options=track_options
+            scenario, agents=agent, settings=settings, tracks=tracks, track_options=track_options
         )
         if len(planned.conditions) > 1:
             keys = ", ".join(planned.experiment.sweep)
@@ -78,6 +85,9 @@ class Episodes:
             fresh = [None if own is None else _Trials(int(own)) for own in seed]
         else:
             raise InputError(f"seed: give one, or a list of {count}, not {len(seed)}.")
+        is_trial = isinstance(first_trial, Integral) and 0 <= first_trial < 2**62
+        if first_trial is not None and not is_trial:
+            raise InputError(f"trial must be a whole number from 0, not {first_trial!r}.")
         for row in rows:
             self._trials[row] = fresh[row] or self._trials[row]
             if first_trial is not None:
@@ -117,9 +127,8 @@ class Episodes:
         return observation
 
     def act(self, action: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict]:
-        """Rewards, terminations, truncations, and the log rows just made, by row."""
-        simulation, command = self.simulation, self._command
-        rows = simulation.batch.rows
+        """`obey`, for an action of the action space."""
+        command, rows = self._command, self.simulation.batch.rows
         act, aim = np.reshape(action["act"], rows), np.reshape(action["aim"], (rows, 2))
         advance = np.reshape(action["advance"], rows)
         known = (act >= 0) & (act <= TURN_AND_STRIKE)
@@ -128,7 +137,11 @@ class Episodes:
         command.action[:] = act
         command.azimuth_deg[:], command.elevation_deg[:] = (aim.clip(-1, 1) * AIM_SCALE_DEG).T
         command.advance_mm[:] = advance.clip(0, 1) * ADVANCE_SCALE_MM
+        return self.obey(command)
 
+    def obey(self, command: Command) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict]:
+        """Rewards, terminations, truncations, and the log rows just made, by row."""
+        simulation, rows = self.simulation, self.simulation.batch.rows
         was_live = simulation.batch.live.copy()
         simulation.act(command)
         records = self.records = simulation.scorer.take()
@@ -139,5 +152,11 @@ class Episodes:
             reward[records["row"]] = hit
             terminated[records["row"]] = hit | spent
             table = strike_table(records, self.agent, simulation.setup.real_flies)
-            logged = dict(zip(records["row"], table.to_dict("records"), strict=True))
+            for row, values in zip(records["row"], table.to_numpy().tolist(), strict=True):
+                logged[row] = dict(zip(table, values, strict=True))  # to_dict is ten times slower
         return reward, terminated, was_live & ~simulation.batch.live & ~terminated, logged
+
+
+def _is_table(agent: Mapping[str, Any]) -> bool:
+    """Whether it has the keys of an agent file, rather than an agent's name."""
+    return any(str(key).partition(".")[0] in ("base", *AgentSettings.model_fields) for key in agent)

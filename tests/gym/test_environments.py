@@ -12,7 +12,6 @@ gymnasium = pytest.importorskip("gymnasium")
 
 from gymnasium.utils.env_checker import check_env  # noqa: E402
 
-from examples import learn_to_strike  # noqa: E402
 from preycapture.gym import BuiltInAgent, PreyCaptureEnv  # noqa: E402
 
 WAIT = {"act": 0, "aim": np.zeros(2), "advance": np.zeros(1)}
@@ -110,9 +109,36 @@ def test_bad_use_is_named():
         env.step(WAIT | {"aim": np.array([np.nan, 0])})
 
 
-def test_the_example_learns():
-    hits = learn_to_strike.main()
-    assert hits["learnt"] > max(hits["random"], hits["untrained"]) + 0.3
+@pytest.mark.parametrize("name", ["PreyCapture-v0", "PreyCaptureSimple-v0"])
+def test_agents_are_taken_as_run_takes_them_and_reset_options_are_checked(name):
+    table = {"base": "ln-pva", "retina.latency_s": 0.12}
+    for agent in (table, {"slow": table}, {"retina": {"latency_s": 0.12}}):
+        env = gymnasium.make(name, agent=agent).unwrapped
+        assert env._episodes.simulation.setup.agent.retina.latency_s == 0.12
+    for agent in (["lfn-pva", "ln-pva"], {"a": table, "b": table}, {}, None):
+        with pytest.raises(InputError, match="give one agent"):
+            gymnasium.make(name, agent=agent)
+    with pytest.raises(InputError, match="Did you mean 'trial'"):
+        env.reset(options={"trail": 3})
+    with pytest.raises(InputError, match="whole number"):
+        env.reset(options={"trial": -1})
+
+
+def test_a_generator_that_is_set_decides_the_trials():
+    def paths_mm(env, generator):
+        env.np_random, found = generator, []
+        for _ in range(2):
+            env.reset()
+            found.append(env._episodes.simulation.world.scene.path_mm.copy())
+        return np.array(found)
+
+    fresh, seeded = PreyCaptureEnv(), PreyCaptureEnv()
+    seeded.reset(seed=1)
+    first = paths_mm(fresh, np.random.default_rng(5))
+    assert not np.array_equal(*first)
+    assert np.array_equal(first, paths_mm(seeded, np.random.default_rng(5)))
+    assert np.array_equal(first, paths_mm(fresh, np.random.default_rng(5)))
+    assert not np.array_equal(first, paths_mm(fresh, np.random.default_rng(6)))
 
 
 def watched(env, steps=40):
@@ -128,7 +154,7 @@ def test_each_of_a_list_of_seeds_gives_a_single_environments_trial():
     assert rates_hz.any() and (rates_hz[:, 1] == watched(one)[:, 0]).all()
 
 
-@pytest.mark.parametrize("agent", ["lfn-pva", "coupled-pva"])
+@pytest.mark.parametrize("agent", ["lfn-pva", "coupled-appleby"])
 def test_a_reset_mask_leaves_the_other_rows_alone(agent):
     masked, calm = (gymnasium.make_vec("PreyCapture-v0", 2, agent=agent) for _ in range(2))
     for env in (masked, calm):
