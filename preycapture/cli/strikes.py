@@ -33,7 +33,7 @@ _ANIMAL = {
     "motor_noise_deg": "SD of the simulated animal's aim.  [default: 1]",
     "delay_ms": "How much later than the agent it touches.",
     "bias_deg": "How far ahead it aims.",
-    "aim_diameters": "How far ahead of the disc's centre it aims.",
+    "aim_diameters": "How far ahead of the prey's centre it aims, in lengths of the prey.",
 }
 _NEEDED = ("eye", "prey", "eye_height_mm", "size_mm")
 
@@ -115,6 +115,8 @@ def _tables(
         raise InputError(f"{sources[0]}: there is no such file or folder.")
     allow([*_POINTS, *_SCENE, "y_down", *track_options], "tracked points")
     lacks = [_flag(key) for key in _NEEDED if key not in given]
-    if lacks := lacks + ["--tongue or --snout"] * given.keys().isdisjoint(["tongue", "snout"]):
+    if "tongue" not in given and "snout" not in given:
+        lacks.append("--tongue or --snout")
+    if lacks:
         raise InputError(f"{sources[0]}: to find strikes in tracked points, give {listed(lacks)}.")
     return pc.find_strikes(sources, track_options=track_options, **given)

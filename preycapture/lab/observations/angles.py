@@ -48,7 +48,7 @@ def measure_strike(
     strike_mm = np.array([row["strike_x_mm"], row["strike_y_mm"]])
     if np.isnan([impact_s, *strike_mm]).all():
         raise Unusable(NO_STRIKE)
-    if np.isnan(paths.span_s(row)[0]):
+    if row not in paths:
         raise Unusable(NO_PATH)
     needed = ("impact_s", "strike_x_mm", "strike_y_mm", *EYE, "eye_height_mm", "contrast")
     if np.isnan([row.get(key, 0.0) for key in (*needed, "elongation")]).any():

@@ -70,13 +70,15 @@ def read_clip(
     clocks, scales = clock_and_scale(path, alone, raw, options)
     clocks = [clock_s.round(9) for clock_s in clocks]
     time_s = np.unique(np.concatenate([clock_s[np.isfinite(clock_s)] for clock_s in clocks]))
-    if len(time_s) > 2 and (frame_s := np.median(np.diff(time_s))) > _LONGEST_FRAME_S:
+    frame_s = np.median(np.diff(time_s)) if len(time_s) > 2 else 0.0
+    if frame_s > _LONGEST_FRAME_S:
         raise InputError(
             f"{path}: its frames are {frame_s:.3g} s apart, which is too slow to show a strike. "
             "If its times are milliseconds, give --time-unit ms, and otherwise check --fps."
         )
     is_down, plane = raw.format in Y_DOWN, options.plane
-    if has_depth := planes.has_depth(points[key] for key in keys):
+    has_depth = planes.has_depth(points[key] for key in keys)
+    if has_depth:
         ends = [(points[own[0]], scales[keys.index(own[0])]) for own in chosen[::2]]
         plane, is_down = _floor(path, ends, raw.cutoff, plane, eye_height_mm)
     planes.flatten(raw, plane or "xy")
@@ -129,7 +131,8 @@ def _names(animals: list[Animal]) -> dict[_Key, list[str]]:
             own += [animal.name] if animals[1:] and len(animal.points) == 1 else []
             own += [point]
             # DLTdv's pt1_cam1 is also pt1 and 1.
-            own += [short := re.sub(r"_?cam_?\d+$", "", point or animal.name)] * bool(point)
+            short = re.sub(r"_?cam_?\d+$", "", point or animal.name)
+            own += [short] if point else []
             own += re.findall(r"^pt_?(\d+)$", short)
             names[at, point] = [name for name in own if name] or ["x, y"]
     return names
@@ -169,6 +172,8 @@ def _y_note(is_down: bool, tracker: str | None, has_depth: bool) -> str:
     if is_down:
         cause = f"In {tracker}'s files y points down" if tracker else "In the film y points down"
         return f"{cause}. The tables have it pointing up, so identify needs no --y-down."
-    cause = ", as up to DLTdv7. In DLTdv8 it points down, so then" * (tracker == "DLTdv")
-    cause = cause or ". If it points down,"
+    if tracker == "DLTdv":
+        cause = ", as up to DLTdv7. In DLTdv8 it points down, so then"
+    else:
+        cause = ". If it points down,"
     return f"y is taken to point up{cause} give --y-down; only left and right change."

@@ -20,12 +20,14 @@ from preycapture.core.tables.cell_values import (
 )
 from preycapture.core.tables.table_reader import read_table
 from preycapture.core.words import counted, listed, shown
+from preycapture.lab.observations import psychopy
 from preycapture.lab.observations.rig import CONSTANTS, FURTHEST_MM
 
 Source: TypeAlias = str | Path | pd.DataFrame
 
 STRIKES, PATHS = "strikes.csv", "paths.csv"
-STRIKE_COLUMNS = ("trial", "impact_s", "strike_x_mm", "strike_y_mm")
+PLACE = ("strike_x_mm", "strike_y_mm")
+STRIKE_COLUMNS = ("trial", "impact_s", *PLACE)
 PATH_COLUMNS = ("trial", "time_s", "x_mm", "y_mm")
 ELLIPSE = ("long_mm", "short_mm", "tilt_deg")
 EYE = ("eye_x_mm", "eye_y_mm")
@@ -47,7 +49,6 @@ _STRIKE_EXTRAS = (*CONSTANTS, "elongation", "head_turn_s", "strike_height_mm")
 _PATH_EXTRAS = ("size_mm", *ELLIPSE, *EYE, "heading_deg", *LOOKS)
 _POSITIVE = ("eye_height_mm", "size_mm", "long_mm", "short_mm")
 _SCALES = {"mm": MM_PER_UNIT, "s": S_PER_UNIT, "deg": DEG_PER_UNIT}
-_LIST = re.compile(r"\[(.*)\]")
 # What a column's name may hold if it stands for one that is missing.
 _LOOKS_LIKE = {
     "contrast": "contrast|weber|michelson|lumin|gr[ae]y|opacity|colou?r|bright|faint",
@@ -63,6 +64,16 @@ class Table:
     name: str
     notes: list[str]
     unused: list[str] = field(default_factory=list)  # the other columns, if their values vary
+    warnings: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)  # what each column was called
+
+    @property
+    def labels(self) -> list[str]:
+        return [key for key in LABELS if key in self.rows]
+
+    @property
+    def has_buttons(self) -> bool:
+        return not self.sources.keys().isdisjoint(psychopy.BUTTONS)
 
     def drop(self, keys: Collection[str]) -> None:
         for key in self.rows.columns.intersection(list(keys)):
@@ -71,7 +82,8 @@ class Table:
     def refuse(self, column: Hashable, bad: pd.Series, wanted: str) -> None:
         """Name the first bad cell, if there is one."""
         if bad.any():
-            value = self.rows[column].iloc[at := int(bad.argmax())]
+            at = int(bad.argmax())
+            value = self.rows[column].iloc[at]
             cell = "empty" if pd.isna(value) is True else shown(str(value))
             where = f"{column} in data row {self.rows.index[at] + 1}"
             raise InputError(f"{self.name}: {where} is {cell}, and must be {wanted}.")
@@ -98,13 +110,23 @@ def look_alike(key: str, unused: Collection[str]) -> str | None:
 
 def read_struck(source: Source, may_be_pixels: bool = False) -> Table:
     """A Strikes table. Its places are the columns `PIXELS` if they may be, and it has no others."""
-    keys = (*STRIKE_COLUMNS[1:], *_STRIKE_EXTRAS, *PIXELS * may_be_pixels)
+    keys = ["impact_s", *PLACE, *_STRIKE_EXTRAS, *psychopy.BUTTONS]
+    if may_be_pixels:
+        keys += PIXELS
     table = _read(source, "the strikes", keys, may_hold_lists=True)
     rows = table.rows
     in_pixels = "strike_x_mm" not in rows and any(key in rows for key in PIXELS)
     _require(table, (*STRIKE_COLUMNS[:2], *PIXELS) if in_pixels else STRIKE_COLUMNS)
     if not in_pixels:
         table.drop(PIXELS)
+    if table.has_buttons:
+        rows = psychopy.presses(rows, table.labels, ["impact_s", *PLACE, *PIXELS])
+        if rows["impact_s"].isna().all():
+            raise InputError(
+                f"{table.name}: no button is ever down. If its places are touches all the same, "
+                "delete the buttons' columns."
+            )
+        table = replace(table, rows=rows)
     if not 0 < len(rows) <= MOST_STRIKES:
         raise InputError(
             f"{table.name}: it has {len(rows):,} strikes, and must have from 1 to {MOST_STRIKES:,}."
@@ -116,14 +138,16 @@ def read_walked(source: Source) -> Table:
     """A Paths table. A value that a trial gives only once holds for all its rows."""
     table = _read(source, "the paths", (*PATH_COLUMNS[1:], *_PATH_EXTRAS), may_hold_lists=False)
     _require(table, PATH_COLUMNS)
-    if (rows := table.rows).empty and not isinstance(source, pd.DataFrame):
+    rows = table.rows
+    if rows.empty and not isinstance(source, pd.DataFrame):
         raise InputError(f"{table.name}: it has no rows.")
     for group in (ELLIPSE, EYE):
-        if 0 < len(found := [key for key in group if key in rows]) < len(group):
+        found = [key for key in group if key in rows]
+        if 0 < len(found) < len(group):
             raise InputError(f"{table.name}: {found[0]} needs all of {', '.join(group)}.")
     for key in rows.columns.intersection(["size_mm", *ELLIPSE, *EYE, *LOOKS]):
         if rows[key].isna().any():
-            trials = rows.groupby([label for label in LABELS if label in rows])[key]
+            trials = rows.groupby(table.labels)[key]
             lowest = trials.transform("min")
             rows[key] = rows[key].fillna(lowest.where(lowest == trials.transform("max")))
     return table
@@ -136,8 +160,9 @@ def _require(table: Table, keys: Collection[str]) -> None:
         stem, _, unit = key.rpartition("_")
         given = table.rows.attrs["given"]
         hint = f"The columns are: {', '.join(map(shown, given[:12]))}."
-        if stem and (column := next((c for c in (stem, f"{stem}_frame") if c in given), None)):
-            hint = f"Convert '{column}' to {unit} if need be, and rename it."
+        unitless = [column for column in (stem, f"{stem}_frame") if column in given]
+        if stem and unitless:
+            hint = f"Convert '{unitless[0]}' to {unit} if need be, and rename it."
         elif unit == "mm" and {f"{stem}_px", *ALIASES.get(f"{stem}_px", ())} & {*given}:
             other_way = ", or give --paths a schedule's folder" if key in STRIKE_COLUMNS else ""
             hint = f"Convert pixels to mm{other_way}."
@@ -145,8 +170,9 @@ def _require(table: Table, keys: Collection[str]) -> None:
 
 
 def _read(source: Source, name: str, keys: Collection[str], may_hold_lists: bool) -> Table:
+    """The numbers `keys` and the labels, under their own names and in their own units."""
     numbers = [spelling for key in keys for spelling in _spellings(key)]
-    text = ["surface", *(name for key in LABELS for name in (key, *ALIASES.get(key, ())))]
+    text = ["surface", *(spelling for key in LABELS for spelling in _spellings(key))]
     try:
         given = open_table(source, name, numbers, text)
     except InputError as error:
@@ -163,42 +189,43 @@ def _read(source: Source, name: str, keys: Collection[str], may_hold_lists: bool
         if filled or (found and key in (*STRIKE_COLUMNS, *PATH_COLUMNS, *PIXELS)):
             sources[key] = (filled or found)[0]
     measures = {key: column for key, column in sources.items() if key in keys}
-    given = _one_touch_a_row(given, measures.values())
-    for column in measures.values():
-        _to_numbers(given, column)
-    rows, notes = pd.DataFrame(index=given.rows.index), given.notes
+    given = _one_sample_a_row(given, measures.values())
+    rows, notes, renamed = pd.DataFrame(index=given.rows.index), given.notes, []
     for key, column in measures.items():
+        to_numbers(given, column)
         rows[key] = given.rows[column] * _spellings(key)[column]
-        given.refuse(column, *_out_of_range(key, rows[key]))
-    if guessed := [
-        f"'{column}' as {key}"
-        for key, column in measures.items()
-        if key in ALIASES and not column.startswith(key.rpartition("_")[0] or key)
-    ]:
-        notes.append(f"These columns were read so: {listed(guessed)}.")
+        given.refuse(column, *out_of_range(key, rows[key]))
+        if key in ALIASES and not column.startswith(key.rpartition("_")[0] or key):
+            renamed.append(f"'{column}' as {key}")
+    if renamed:
+        notes.append(f"These columns were read so: {listed(renamed)}.")
 
     if "trial" in sources:  # a screen of instructions has a row in some logs, but is no trial
-        places = rows.columns.intersection([*STRIKE_COLUMNS[2:], *PATH_COLUMNS[2:], *PIXELS])
+        places = rows.columns.intersection([*PLACE, *PIXELS, "x_mm", "y_mm"])
         is_other = given.rows["trial"].isna() & rows[places].isna().all(axis=1)
         if is_other.any() and len(places):
             given, rows = replace(given, rows=given.rows[~is_other]), rows[~is_other].copy()
             notes.append(f"Skipped: {counted(is_other.sum(), 'row')} with no trial and no place.")
     for key, column in sources.items():
-        if key in ("session", "attempt"):  # they may stand only in their first row
-            rows[key] = labels(given.rows[column].ffill().fillna(""))
-        elif key not in keys:
-            given.refuse(column, given.rows[column].isna(), "filled in")
-            rows[key] = labels(given.rows[column])
-    if "surface" in rows:
-        rows["surface"] = rows["surface"].str.lower()
-        other = ~rows["surface"].isin(["screen", "floor"])
-        other |= rows["surface"] != rows["surface"].iloc[0]
-        given.refuse("surface", other, "'screen' in every row or 'floor' in every row")
+        if key not in measures:
+            rows[key] = _label_column(given, key, column)
     rows.attrs["given"] = list(given.rows.columns)
     others = [column for column in given.rows if column not in sources.values()]
     wanted = [column for column in others if any(look_alike(key, [column]) for key in _LOOKS_LIKE)]
     unused = [column for column in wanted if given.rows[column].astype(str).nunique() > 1]
-    return Table(rows, given.name, notes, unused)
+    return Table(rows, given.name, notes, unused=unused, sources=sources)
+
+
+def _label_column(given: Table, key: str, column: str) -> pd.Series:
+    if key in ("session", "attempt"):  # they may stand only in their first row
+        return labels(given.rows[column].ffill().fillna(""))
+    given.refuse(column, given.rows[column].isna(), "filled in")
+    names = labels(given.rows[column], keeps_zeros=key == "animal")
+    if key == "surface":
+        names = names.str.lower()
+        is_other = ~names.isin(["screen", "floor"]) | (names != names.iloc[0])
+        given.refuse(column, is_other, "'screen' in every row or 'floor' in every row")
+    return names
 
 
 def _spellings(key: str) -> dict[str, float]:
@@ -210,10 +237,10 @@ def _spellings(key: str) -> dict[str, float]:
     return found | ({"mouse.time": 1.0} if key == "impact_s" else {})
 
 
-def _one_touch_a_row(given: Table, columns: Iterable[str]) -> Table:
-    """PsychoPy writes a list of a trial's touches in each cell. Each of them becomes a row."""
+def _one_sample_a_row(given: Table, columns: Iterable[str]) -> Table:
+    """PsychoPy writes a list in each cell, and each of its items becomes a row."""
     rows = given.rows
-    cells = {key: rows[key].map(_items) for key in columns if rows[key].dtype.kind == "O"}
+    cells = {key: rows[key].map(psychopy.items) for key in columns if rows[key].dtype.kind == "O"}
     cells = {key: own for key, own in cells.items() if own.map(type).eq(list).any()}
     if not cells:
         return given
@@ -225,7 +252,7 @@ def _one_touch_a_row(given: Table, columns: Iterable[str]) -> Table:
     return replace(given, rows=rows.assign(**cells).explode(list(cells)))
 
 
-def _to_numbers(given: Table, column: str) -> None:
+def to_numbers(given: Table, column: str) -> None:
     own = given.rows[column]
     if own.dtype.kind == "m":
         own = own.dt.total_seconds() / S_PER_UNIT.get(column.rpartition("_")[2], 1.0)
@@ -236,14 +263,7 @@ def _to_numbers(given: Table, column: str) -> None:
     given.rows[column] = values
 
 
-def _items(cell: object) -> object:
-    if isinstance(cell, str) and (inside := _LIST.fullmatch(cell.strip())):
-        # numpy 2 prints its numbers as np.float64(1.5).
-        return re.findall(r"[^\s,]+", re.sub(r"np\.\w+\(|\)", "", inside[1]))
-    return list(cell) if isinstance(cell, list | tuple | np.ndarray) else cell
-
-
-def _out_of_range(key: str, values: pd.Series) -> tuple[pd.Series, str]:
+def out_of_range(key: str, values: pd.Series) -> tuple[pd.Series, str]:
     """Which values cannot be right, and what they must be."""
     if key == "contrast":
         return values.abs() > 1, "from -1 (black) to 1, not a percentage"
@@ -256,9 +276,10 @@ def _out_of_range(key: str, values: pd.Series) -> tuple[pd.Series, str]:
     return np.isinf(values), "finite"
 
 
-def labels(column: pd.Series) -> pd.Series:
-    """Names as text, in which trial 7, 7.0 and 007 are one."""
+def labels(column: pd.Series, keeps_zeros: bool = False) -> pd.Series:
+    """Names as text, in which 7 and 7.0 are one. So is 007, unless leading zeros are kept."""
     codes, names = pd.factorize(column)
+    zeros = "" if keeps_zeros else "0*"
     text = pd.Series(names).astype(str).str.strip()
-    text = text.str.replace(r"^0*(\d+?)([.,]0+)?$", r"\1", regex=True)
+    text = text.str.replace(rf"^{zeros}(\d+?)([.,]0+)?$", r"\1", regex=True)
     return pd.Series(text.to_numpy(object)[codes], column.index, dtype=object)

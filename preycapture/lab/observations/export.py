@@ -98,10 +98,12 @@ def export(conditions: Sequence[Condition], seed: int) -> StrikeTables:
     strikes = pd.DataFrame(rows)
     used = [key for key in strikes if key not in _FIRST and strikes[key].notna().any()]
     table = paths_table(strikes["trial"], paths, next(filter(None, paths), PATH_COLUMNS[1:]))
-    warnings = [
-        "The paths hold only the prey that was struck, not the other flies or the background "
-        "that the agent also saw."
-    ] * any(arena.flies > 1 or arena.background.contrast != 0 for arena in arenas)
+    warnings = []
+    if any(arena.flies > 1 or arena.background.contrast != 0 for arena in arenas):
+        warnings.append(
+            "The paths hold only the prey that was struck, not the other flies or the background "
+            "that the agent also saw."
+        )
     return StrikeTables(strikes.reindex(columns=[*_FIRST, *used]), table, warnings=warnings)
 
 

@@ -44,7 +44,8 @@ def film(setup: Setup, seed: int, trials: np.ndarray) -> tuple[np.ndarray, list[
                 commit_s, footage = under_way[row].pop()
                 path_mm = scene.path_mm[row][:, np.rint(footage.time_s / SAMPLE_S).astype(int)]
                 filmed[int(batch.trial[row]), commit_s] = footage._replace(path_mm=path_mm)
-        records += [step.records] * bool(len(step.records))
+        if len(step.records):
+            records.append(step.records)
     log = np.sort(np.concatenate(records), order=["order", "strike"])
     return log, [filmed.get(key) for key in log[["trial", "commit_s"]].tolist()]
 

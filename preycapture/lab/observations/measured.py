@@ -1,18 +1,21 @@
 """Strikes and the paths of their prey, from a touchscreen or a camera, as the eye saw them."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import listed, shown
-from preycapture.lab.observations import sessions, shared_trials, slips
+from preycapture.core.words import shown, some
+from preycapture.lab.observations import animals, checks, pairing, sessions, shared_trials
 from preycapture.lab.observations.angles import NO_STRIKE, Strike, measure_strike
-from preycapture.lab.observations.columns import EYE, Source, Table, look_alike
-from preycapture.lab.observations.paths import Paths, Unusable
+from preycapture.lab.observations.columns import EYE, MOST_STRIKES, Source, Table, look_alike
+from preycapture.lab.observations.paths import CLOCKS, Paths, Unusable
 from preycapture.lab.observations.rig import Rig, Surface
+from preycapture.lab.observations.session_record import display_doubts
 
 COPIED = "that another table has too"
 
@@ -58,21 +61,37 @@ def read_measured(
 ) -> Measured:
     """Read Strikes tables, or folders of them, with a Paths table or a schedule's folder. Without
     `paths`, each has its own beside it. The keywords are the fields of `Rig`."""
-    return measure(strikes, paths, Rig.of(**rig_values), may_slip=True)
+    rig, files = Rig.of(**rig_values), sessions.strike_files(strikes)
+    recorded = {name: Path(file) for name, file in files.items() if sessions.is_recorded(file)}
+    parts, columns = [], {}
+    for struck, walked in pairing.pairs(files, paths, rig, sessions.MOST_MEASURED):
+        parts.append(_checked(struck, walked, rig, files, recorded))
+        columns[struck.name] = set(struck.rows)
+    pairing.check_alike(columns)
+    whole = _joined(parts)
+    notes, warnings = display_doubts([file.parent for file in recorded.values()])
+    warnings += sessions.passed_over(strikes)
+    warnings += animals.look_alikes(whole.angles["animal"])
+    warnings += checks.doubts(whole.angles, rig.latency_ms)
+    return replace(whole, assumed=whole.assumed + notes, warnings=whole.warnings + warnings)
 
 
-def measure(strikes: sessions.Sources, paths: Source | None, rig: Rig, may_slip: bool) -> Measured:
-    """Tables that the product made itself need no search for slips."""
-    parts, columns, walked_name = [], {}, ""
-    for struck, walked in sessions.pairs(strikes, paths, rig):
-        parts.append(_measure(struck, walked, rig, may_slip))
-        columns[struck.name], walked_name = set(struck.rows), walked.name
-    sessions.check_alike(columns)
-    name = sessions.name_of([part.source for part in parts])
+def measure(strikes: pd.DataFrame, paths: pd.DataFrame) -> Measured:
+    """The same for tables that the product has just made, which need no checks."""
+    ((struck, walked),) = pairing.pairs({"": strikes}, paths, Rig(), MOST_STRIKES)
+    no_bounces = np.zeros(len(struck.rows), bool)
+    return _joined([_measured(struck, walked, Paths(walked.rows, struck.rows), Rig(), no_bounces)])
+
+
+def _joined(parts: list[Measured]) -> Measured:
+    name = pairing.name_of([part.source for part in parts])
     left_out = pd.concat([part.left_out for part in parts], ignore_index=True)
-    if not (used := [part for part in parts if part.strikes]):
-        why = " ".join(_left_out_notes(left_out, left_out[:0]))
-        raise InputError(f"{name}: no strike can be used with {walked_name}. {why}")
+    used = [part for part in parts if part.strikes]
+    if not used:
+        why = _left_out_notes(left_out, left_out[:0])
+        if CLOCKS in set(left_out["cause"]):
+            why.append("If impact_s is in milliseconds, call it impact_ms.")
+        raise InputError(f"{name}: no strike can be used with its paths. {' '.join(why)}")
     if len({part.surface for part in used}) > 1:
         raise InputError(
             f"{name}: some seem to be of a screen and some of a floor. Give --surface."
@@ -81,43 +100,59 @@ def measure(strikes: sessions.Sources, paths: Source | None, rig: Rig, may_slip:
     angles = pd.concat([part.angles for part in used], ignore_index=True)
     assumed = [note for part in used for note in part.assumed]
     warnings = [warning for part in parts for warning in part.warnings]
-    warnings += slips.doubts(angles, rig.latency_ms) if may_slip else []
     whole = Measured(
-        [strike for part in used for strike in part.strikes],
-        angles.drop(columns="file"),
-        left_out,
-        used[0].surface,
-        name,
-        list(dict.fromkeys(assumed)),
-        list(dict.fromkeys(warnings)),
+        strikes=[strike for part in used for strike in part.strikes],
+        angles=angles.drop(columns="file"),
+        left_out=left_out,
+        surface=used[0].surface,
+        source=name,
+        assumed=list(dict.fromkeys(assumed)),
+        warnings=list(dict.fromkeys(warnings)),
     )
     # A copy of a session would double its evidence.
     same = angles.round(9).groupby(["animal", "trial", "error_deg", "size_deg"])["file"]
     return whole.without((angles["file"] != same.transform("first")).to_numpy(), COPIED)
 
 
-def _measure(struck: Table, walked: Table, rig: Rig, may_slip: bool) -> Measured:
-    paths = Paths(walked.rows, struck.rows)
+def _checked(
+    struck: Table, walked: Table, rig: Rig, files: Mapping[str, Source], recorded: Collection[str]
+) -> Measured:
+    """The `recorded` files are those of `present`, whose axes and clock are beyond doubt."""
+    paths, (surface, _) = Paths(walked.rows, struck.rows), _surface(struck, walked, rig)
+    checks.check_tables(struck, walked, paths)
+    shared_trials.check_paths(struck, walked, paths)
+    is_later = shared_trials.later_touches(struck, surface)
+    warnings = [
+        *struck.warnings,
+        *checks.place_doubts(struck.rows, is_on_screen=surface == "screen"),
+        *checks.unrelated(struck.rows[~is_later], paths),
+        *_unused_doubts(struck, walked),
+    ]
+    held = paths.drop_held_frames() if surface == "screen" else 0.0
+    if held:
+        warnings.append(
+            f"In {walked.name}, {held:.0%} of the rows repeat the last place of moving prey, and "
+            "are skipped. If the display repeated those frames, the prey moved in jerks."
+        )
+    part = _measured(struck, walked, paths, rig, is_later)
+    for key, angles in part.angles.groupby("file") if part.strikes else ():
+        name = str(files[key]) if isinstance(files[key], Path) else key or struck.name
+        warnings += checks.check_misses(angles, name, may_refuse=key not in recorded)
+    return replace(part, warnings=warnings)
+
+
+def _measured(
+    struck: Table, walked: Table, paths: Paths, rig: Rig, is_later: np.ndarray
+) -> Measured:
     surface, assumed = _surface(struck, walked, rig)
-    is_later, warnings = np.zeros(len(struck.rows), bool), []
-    if may_slip:
-        slips.check_clocks(struck, walked, paths)
-        shared_trials.check_paths(struck, walked, paths)
-        is_later = shared_trials.later_touches(struck, surface)
-        warnings = slips.check(replace(struck, rows=struck.rows[~is_later]), walked, paths, rig)
-        warnings += _unused_doubts(struck, walked)
-        if surface == "screen" and (share := paths.drop_held_frames()):
-            warnings.append(
-                f"In {walked.name}, {share:.0%} of the rows repeat the last place of moving prey, "
-                "and are skipped. If the display repeated those frames, the prey moved in jerks."
-            )
     if "contrast" not in struck.rows:
         assumed.append("No contrast is given, so the prey is taken to be black.")
     if rig.latency_ms:
         assumed.append(f"The prey appeared {rig.latency_ms:g} ms after the times in its path.")
 
     rows = [_USUAL | row for row in struck.rows.to_dict("records")]
-    if unstruck := len(paths.names() - {paths.key(row) for row in rows}):
+    unstruck = len(paths.names() - {paths.key(row) for row in rows})
+    if unstruck:
         assumed.append(f"The strikes have no row for {unstruck:,} of the paths' trials.")
     kept, angles, left_out = [], [], []
     for row, is_bounce in zip(rows, is_later, strict=True):
@@ -131,9 +166,15 @@ def _measure(struck: Table, walked: Table, rig: Rig, may_slip: bool) -> Measured
         else:
             kept.append(replace(strike, session=session["session"]))
             angles.append(own | session | {"file": row["file"]})
-    unused = pd.DataFrame(left_out, columns=[*_NAMES, "cause"])
-    notes = [*struck.notes, *walked.notes, *assumed]
-    return Measured(kept, pd.DataFrame(angles), unused, surface, struck.name, notes, warnings)
+    return Measured(
+        strikes=kept,
+        angles=pd.DataFrame(angles),
+        left_out=pd.DataFrame(left_out, columns=[*_NAMES, "cause"]),
+        surface=surface,
+        source=struck.name,
+        assumed=[*struck.notes, *walked.notes, *assumed],
+        warnings=[],
+    )
 
 
 def _unused_doubts(struck: Table, walked: Table) -> list[str]:
@@ -174,8 +215,7 @@ def _left_out_notes(left_out: pd.DataFrame, used: pd.DataFrame) -> list[str]:
         names += " in session " + left_out["session"].map(shown)
     for cause, own in names.groupby(left_out["cause"], sort=False):
         trials = list(own.unique())
-        most = 5 if len(trials[0]) < 10 else 2
-        named = trials[:most] + [f"{len(trials) - most:,} more"] * (len(trials) > most)
-        which = f" (trial{'s' * (len(trials) > 1)} {listed(named)})" * (cause != NO_STRIKE)
+        named = some(trials, 6 if len(trials[0]) < 10 else 3)
+        which = "" if cause == NO_STRIKE else f" ({'trials' if trials[1:] else 'trial'} {named})"
         parts.append(f"{len(own):,} {cause}{which}")
     return [f"Of {len(used) + len(left_out):,} rows, these are left out: {'; '.join(parts)}."]

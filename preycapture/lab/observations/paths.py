@@ -95,26 +95,23 @@ class Paths:
     def key(self, strike: Mapping[str, Any]) -> tuple[str, ...]:
         return tuple(strike[key] for key in self.labels)
 
+    def __contains__(self, strike: Mapping[str, Any]) -> bool:
+        return self.key(strike) in self._rows
+
     def names(self) -> set[tuple[str, ...]]:
         return set(self._rows)
 
-    def span_s(self, strike: Mapping[str, Any]) -> tuple[float, float]:
-        at = self._rows.get(self.key(strike))
-        return (np.nan, np.nan) if at is None else tuple(self._columns["time_s"][at[[0, -1]]])
-
-    def whole(self, strike: Mapping[str, Any]) -> Columns | None:
-        at = self._rows.get(self.key(strike))
-        return None if at is None else {key: own[at] for key, own in self._columns.items()}
-
-    def motion(self, strike: Mapping[str, Any], at_s: float) -> np.ndarray:
-        """The prey's x and y at a time, and its velocity over the last 0.1 s, or NaN."""
-        at = self._rows.get(self.key(strike))
-        if at is None or not (time_s := self._columns["time_s"][at])[0] <= at_s <= time_s[-1] + 0.1:
-            return np.full(4, np.nan)
-        before_mm, now_mm = np.transpose(
-            [np.interp([at_s - 0.1, at_s], time_s, self._columns[k][at]) for k in ("x_mm", "y_mm")]
-        )
-        return np.append(now_mm, (now_mm - before_mm) / 0.1)
+    def at_impact(self, strikes: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """For each strike, the prey's x and y, and its velocity over the last 0.1 s, or NaN."""
+        places_mm = np.full((2, len(strikes), 2), np.nan)
+        for number, strike in enumerate(strikes.to_dict("records")):
+            at = self._rows.get(self.key(strike))
+            for axis, key in enumerate(("x_mm", "y_mm") if at is not None else ()):
+                times_s = strike["impact_s"] - np.array([0.1, 0])
+                known = self._columns["time_s"][at], self._columns[key][at]
+                places_mm[:, number, axis] = np.interp(times_s, *known)
+        before_mm, now_mm = places_mm
+        return now_mm, (now_mm - before_mm) / 0.1
 
     def drop_held_frames(self) -> float:
         """Drop the rows that repeat a moving prey's last place, if there are many, since speeds
@@ -176,8 +173,8 @@ def _unbroken(path: Columns, begin_s: float, impact_s: float) -> Columns:
     if overrun_s > 1e-9:
         share = overrun_s / (time_s[last - 1] - time_s[last - 2])
         for key, values in path.items():
-            moves = key in ("time_s", "x_mm", "y_mm")
-            path[key] = np.append(values, values[-1] + moves * share * (values[-1] - values[-2]))
+            step = values[-1] - values[-2] if key in ("time_s", "x_mm", "y_mm") else 0.0
+            path[key] = np.append(values, values[-1] + share * step)
     return path
 
 

@@ -1,22 +1,18 @@
 """A picture of each strike that was found in a film.
 
-There may be thousands, and matplotlib spends most of its time on axes, ticks and text. So these
-have scale bars, and are a few collections of lines and outlines, placed on the figure in inches.
+There may be thousands, and matplotlib spends most of its time on axes and ticks. So these
+have scale bars, and are a few collections of lines, placed on the figure in inches.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
-from matplotlib.textpath import TextPath, text_to_path
 
 from preycapture.reports.pages.page import Plate
 
@@ -88,7 +84,8 @@ def _fitted(shapes: _Shapes, is_square: bool) -> tuple[_Shapes, float, float]:
     for style, own in shapes.items():
         own = _thinned(own) - middle
         fitted[style] = own.real * x_scale + 1j * own.imag * y_scale + _PANEL_IN / 2
-    decade = 10.0 ** np.floor(np.log10(longest := 0.5 / x_scale))
+    longest = 0.5 / x_scale
+    decade = 10.0 ** np.floor(np.log10(longest))
     bar = decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= longest)
     fitted["bar"] = np.array([0, bar * x_scale]) - 0.1j
     fitted["frame"] = np.array([0, _PANEL_IN.real, _PANEL_IN, 1j * _PANEL_IN.imag, 0])
@@ -99,7 +96,7 @@ def _thinned(line: np.ndarray) -> np.ndarray:
     """Its ends, its breaks, and the lowest and the highest point of each stretch."""
     if len(line) <= _MOST_POINTS:
         return line
-    width = -(-2 * len(line) // _MOST_POINTS)
+    width = math.ceil(2 * len(line) / _MOST_POINTS)
     starts = np.arange(0, len(line), width)
     heights = np.pad(line.imag, (0, -len(line) % width), "edge").reshape(-1, width)
     breaks = np.flatnonzero(np.diff(np.isnan(line)))[:_MOST_POINTS]
@@ -108,15 +105,14 @@ def _thinned(line: np.ndarray) -> np.ndarray:
 
 
 def _figure(pictures: Sequence[StrikePicture]) -> Figure:
-    rows, columns = -(-len(pictures) // _COLUMNS), min(len(pictures), _COLUMNS)
+    rows, columns = math.ceil(len(pictures) / _COLUMNS), min(len(pictures), _COLUMNS)
     figure = Figure(figsize=(columns * _PICTURE_IN.real, rows * _PICTURE_IN.imag))
     inches = figure.dpi_scale_trans
-    shapes, letters = defaultdict(list), defaultdict(list)
+    shapes = defaultdict(list)
 
     def write(at: complex, text: str, colour: str = "black") -> None:
-        for outline, codes, width_in in map(_letter, text):
-            letters[colour].append((np.add(outline, [at.real, at.imag]), codes))
-            at += width_in
+        text = "".join(letter if letter.isprintable() else " " for letter in text)
+        figure.text(at.real, at.imag, text, transform=inches, size=8, c=colour, parse_math=False)
 
     for number, picture in enumerate(pictures):
         row, column = divmod(number, _COLUMNS)
@@ -136,20 +132,4 @@ def _figure(pictures: Sequence[StrikePicture]) -> Figure:
     for name, style in _MARKS.items():
         x, y = np.concatenate([np.empty((0, 2)), *shapes[name]]).T
         figure.add_artist(Line2D(x, y, transform=inches, linestyle="", markersize=5, **style))
-    for colour, drawn in letters.items():
-        vertices, codes = map(np.concatenate, zip(*drawn, strict=True))
-        text = Path(vertices, codes)
-        figure.add_artist(PathPatch(text, transform=inches, color=colour, linewidth=0, snap=False))
     return figure
-
-
-@cache
-def _letter(letter: str) -> tuple[np.ndarray, np.ndarray, float]:
-    """Its outline in inches, the outline's codes, and its width."""
-    letter, font = letter if letter.isprintable() else " ", FontProperties(size=8)
-    width_in = text_to_path.get_text_width_height_descent(f"{letter}|", font, False)[0] / 72
-    width_in -= text_to_path.get_text_width_height_descent("|", font, False)[0] / 72
-    if letter.isspace():
-        return np.empty((0, 2)), np.empty(0, Path.code_type), width_in
-    drawn = TextPath((0, 0), letter, prop=font)
-    return np.divide(drawn.vertices, 72), np.asarray(drawn.codes), width_in

@@ -20,6 +20,9 @@ class Rig(Settings):
     contrast: float | None = setting(None, "The prey's contrast; -1 is black", ge=-1, le=1)
     surface: Surface | None = setting(None, "Flat discs on a screen, or round prey on a floor")
     latency_ms: float = setting(0.0, "The display's delay", ge=0, le=1000)
+    origin: Literal["top-left", "bottom-left", "centre", "eye"] | None = setting(
+        None, "Where on the screen a lab's own log of a schedule counts from"
+    )
     y_down: Literal["both", "strikes", "paths"] | None = setting(None, "Where y points down")
 
     @classmethod

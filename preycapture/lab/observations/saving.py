@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,10 @@ from preycapture.core.outputs import Output
 from preycapture.core.tables.writing import write_rounded
 from preycapture.core.words import counted
 from preycapture.lab.observations.columns import PATHS, STRIKES
+from preycapture.lab.observations.measured import Measured, measure
 from preycapture.lab.observations.paths import Columns
-from preycapture.lab.observations.rig import Rig
 from preycapture.reports.pages import page
 from preycapture.reports.pages.result import Result
-
-if TYPE_CHECKING:
-    from preycapture.lab.observations.measured import Measured
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,12 +56,8 @@ class StrikeTables(Result):
         return f"{counted(struck, 'strike')}, and {counted(absent, 'trial')} without one"
 
     @cached_property
-    def _measured(self) -> "Measured":
-        from preycapture.lab.observations.measured import (
-            measure,  # slow, and finding needs none of it
-        )
-
-        return measure(self.strikes, self.paths, Rig(), may_slip=False)
+    def _measured(self) -> Measured:
+        return measure(self.strikes, self.paths)
 
     @property
     def _chapters(self) -> list[page.Chapter]:

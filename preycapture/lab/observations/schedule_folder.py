@@ -31,7 +31,7 @@ def is_schedule(folder: Path) -> bool:
 
 def read_trials(folder: Path) -> pd.DataFrame:
     if not is_schedule(folder):
-        hint = "This is a session. " * (folder / STRIKES).is_file()
+        hint = "This is a session. " if (folder / STRIKES).is_file() else ""
         raise InputError(
             f"{folder}: there is no {SCHEDULE} in it. {hint}Give the folder that `schedule` wrote."
         )
@@ -50,7 +50,8 @@ def read_schedule(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def read_display(folder: Path) -> SavedDisplay:
-    if not (path := folder / DISPLAY).exists():
+    path = folder / DISPLAY
+    if not path.exists():
         return SavedDisplay(_recovered(folder), False)
     try:
         given = json.loads(path.read_text(encoding="utf-8-sig"))

@@ -14,10 +14,17 @@ LATER = "that came after the first touch of their trial"
 _SAME_STRIKE_S = {"screen": BEFORE_S, "floor": 0.3}
 
 
+def count_strikes(struck: Table) -> int:
+    """How many rows have an impact that is not the bounce of another."""
+    rows = struck.rows.dropna(subset="impact_s").sort_values("impact_s")
+    gap_s = rows.groupby(struck.labels)["impact_s"].diff()
+    return int((~(gap_s < _SAME_STRIKE_S["floor"])).sum())
+
+
 def later_touches(struck: Table, surface: Surface) -> np.ndarray:
     """Which rows follow another touch of their trial. Refuses trials that only share a number."""
     rows = struck.rows.reset_index(drop=True).dropna(subset=["impact_s", "strike_x_mm"])
-    keys = [key for key in (*LABELS, "file") if key in rows]
+    keys = [*struck.labels, "file"]
     gap_s = rows.sort_values("impact_s", kind="stable").groupby(keys)["impact_s"].diff()
     is_later = (gap_s < _SAME_STRIKE_S[surface]).reindex(rows.index)
 
@@ -53,6 +60,7 @@ def check_paths(struck: Table, walked: Table, paths: Paths) -> None:
 
 def _mend(table: Table) -> str:
     for key in ("session", "animal"):
-        if key not in table.rows and (column := look_alike(key, table.unused)):
+        column = look_alike(key, table.unused)
+        if column and key not in table.rows:
             return f"If '{column}' tells them apart, call it '{key}'."
     return "Tell them apart with a column 'session' or 'animal'."

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,17 @@ import pandas as pd
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.tables.cell_values import DEG_PER_UNIT, MM_PER_UNIT
 from preycapture.core.words import shown
-from preycapture.lab.observations import sessions, shared_trials
+from preycapture.lab.observations import animals, pairing, sessions, shared_trials
 from preycapture.lab.observations.columns import (
     ALIASES,
     LOOKS,
     Source,
     Table,
+    labels,
     look_alike,
     open_table,
+    out_of_range,
+    to_numbers,
 )
 from preycapture.runs.keys import is_agent_key
 
@@ -59,22 +62,25 @@ class Strikes:
 def read_strikes(source: sessions.Sources, from_agent: str | None = None) -> Strikes:
     """`source` is tables, their files or folders, or runs. `from_agent` picks an agent's rows."""
     parts = {name: _read(file, from_agent) for name, file in sessions.strike_files(source).items()}
-    sessions.check_alike({own.source: _filled(own.table) for own in parts.values()})
+    pairing.check_alike({own.source: _filled(own.table) for own in parts.values()})
     tables = [
         own.table.assign(session=(f"{name}/" + own.table["session"]).str.strip("/"))
         for name, own in parts.items()
     ]
-    name = sessions.name_of([own.source for own in parts.values()])
-    if (count := sum(map(len, tables))) > MAX_STRIKES:
+    name = pairing.name_of([own.source for own in parts.values()])
+    table = pd.concat(tables, ignore_index=True)
+    if len(table) > MAX_STRIKES:
         raise InputError(
-            f"{name}: {count:,} strikes are over the limit of {MAX_STRIKES:,}. Take a sample."
+            f"{name}: {len(table):,} strikes are over the limit of {MAX_STRIKES:,}. Take a sample."
         )
+    warnings = [warning for own in parts.values() for warning in own.warnings]
+    warnings += sessions.passed_over(source) + animals.look_alikes(table["animal"].unique())
     return Strikes(
-        pd.concat(tables, ignore_index=True),
-        name,
-        list(dict.fromkeys(note for own in parts.values() for note in own.notes)),
-        list(dict.fromkeys(warning for own in parts.values() for warning in own.warnings)),
-        any(own.prey_may_roam for own in parts.values()),
+        table=table,
+        source=name,
+        notes=list(dict.fromkeys(note for own in parts.values() for note in own.notes)),
+        warnings=list(dict.fromkeys(warnings)),
+        prey_may_roam=any(own.prey_may_roam for own in parts.values()),
     )
 
 
@@ -98,7 +104,8 @@ def _read(source: Source, from_agent: str | None) -> Strikes:
     }
     rows, left_out = int(keep.sum()), []
     for reason, applies in reasons.items():
-        if count := int((keep & applies).sum()):
+        count = int((keep & applies).sum())
+        if count:
             left_out.append(f"{count:,} {reason}")
         keep &= ~applies
     if left_out:
@@ -108,7 +115,7 @@ def _read(source: Source, from_agent: str | None) -> Strikes:
         raise InputError(f"{name}: there are no strikes to read. {why}")
     session = next((table[key].fillna("").astype(str) for key in _SESSION if key in table), "")
     table, strikes = table[keep], strikes.assign(session=session)[keep]
-    strikes = strikes.assign(animal=_animals(table, name)).reset_index(drop=True)
+    strikes = strikes.assign(animal=_animals(replace(given, rows=table))).reset_index(drop=True)
     return Strikes(strikes, name, notes, _doubts(table, strikes), _may_roam(table, strikes))
 
 
@@ -122,9 +129,7 @@ def _checked(given: Table, is_absent: pd.Series) -> pd.DataFrame:
     """The measures in degrees, the distance and the prey's looks."""
     table = given.rows
     for column in table.columns.intersection(_NUMBERS):
-        numbers = pd.to_numeric(table[column], errors="coerce").astype(float)
-        given.refuse(column, numbers.isna() & table[column].notna(), f"a number{_MEND}")
-        table[column] = numbers
+        to_numbers(given, column)
 
     def first(columns: Iterable[str]) -> pd.Series:
         return next((table[key] for key in columns if key in table), pd.Series(np.nan, table.index))
@@ -137,8 +142,7 @@ def _checked(given: Table, is_absent: pd.Series) -> pd.DataFrame:
     bad = ((contrast.abs() > 1) | (contrast == 0)) & ~is_absent
     given.refuse(contrast.name, bad, f"from -1 (black) to 1 (white), and not 0 (invisible){_MEND}")
     elongation = first(table.columns.intersection(_ELONGATION))
-    bad = (elongation < 1) | (elongation > 10)
-    given.refuse(elongation.name, bad, f"length over width, from 1 to 10{_MEND}")
+    given.refuse(elongation.name, *out_of_range("elongation", elongation))
     return angles.assign(distance_mm=distance_mm, contrast=contrast, elongation=elongation)
 
 
@@ -201,21 +205,19 @@ def _of_one_agent(table: pd.DataFrame, from_agent: str | None, name: str) -> pd.
     return table["agent"].astype(str) == from_agent
 
 
-def _animals(table: pd.DataFrame, name: str) -> pd.Series | str:
+def _animals(given: Table) -> pd.Series | str:
+    table = given.rows
     column = next((key for key in _ANIMAL if key in table and table[key].notna().any()), None)
     if column is None:
         return ""
-    if table[column].isna().any():
+    given.refuse(column, table[column].isna(), "filled in")
+    names = labels(table[column], keeps_zeros=True)
+    if names.nunique() > MAX_ANIMALS:
         raise InputError(
-            f"{name}: {column} is empty in data row {table[column].isna().idxmax() + 1}. "
-            "Name the animal in every row."
-        )
-    if (count := table[column].nunique()) > MAX_ANIMALS:
-        raise InputError(
-            f"{name}: {count:,} animals are over the limit of {MAX_ANIMALS:,}. "
+            f"{given.name}: {names.nunique():,} animals are over the limit of {MAX_ANIMALS:,}. "
             f"Is '{column}' the right column?"
         )
-    return table[column].astype(str)
+    return names
 
 
 def _may_roam(table: pd.DataFrame, strikes: pd.DataFrame) -> bool:
@@ -238,7 +240,8 @@ def _doubts(table: pd.DataFrame, strikes: pd.DataFrame) -> list[str]:
             for column in table.columns.difference([*_NUMBERS, *_SESSION])
             if 2 <= table[column].nunique() <= len(table) / 5
         ][:3]
-    if strikes["contrast"].isna().all() and (column := look_alike("contrast", table.columns)):
+    column = look_alike("contrast", table.columns)
+    if column and strikes["contrast"].isna().all():
         doubts.append(f"The column '{column}' is not used. If it gives the contrast, call it so.")
     if (strikes["contrast"] > 0).all():
         doubts.append(

@@ -26,10 +26,11 @@ def advance_mm(clip: Clip, by_tongue: bool) -> np.ndarray:
     """How far the tongue is from the eye, or how much the snout has just gained on the prey."""
     filled, is_watched = clip.filled, _is_out(clip.time_s, ~np.isnan(clip.tip_mm))
     if by_tongue:
-        return np.nan_to_num(abs(filled.tip_mm - filled.eye_mm)) * is_watched
+        return np.where(is_watched, np.nan_to_num(abs(filled.tip_mm - filled.eye_mm)), 0.0)
     before = np.searchsorted(clip.time_s, clip.time_s - _LUNGE_S)
     closed_mm = _closed_mm(filled.tip_mm, filled.prey_mm)
-    return np.nan_to_num(closed_mm - closed_mm[before]) * (is_watched & is_watched[before])
+    gained_mm = np.nan_to_num(closed_mm - closed_mm[before])
+    return np.where(is_watched & is_watched[before], gained_mm, 0.0)
 
 
 def least_thrust_mm(advance_mm: np.ndarray, size_mm: float) -> float:
@@ -83,8 +84,10 @@ def _lunge(clip: Clip, peak: int, least_mm: float) -> Thrust | None:
     if len(stalls):
         still = slice(stalls[0], stalls[0] + frames + 1)
         top = still.start + min(rise[still].argmax(), gap_mm[still].argmin())
-    elif (top := rise.argmax()) == last - first:
-        return None
+    else:
+        top = rise.argmax()
+        if top == last - first:
+            return None
     start = first + int(np.flatnonzero(rise[: top + 1] <= 0.1 * rise[top])[-1])
     way_mm = abs(tip_mm[start : last + 1] - tip_mm[start])
     out_mm = way_mm[: first + top + 1 - start]

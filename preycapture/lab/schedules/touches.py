@@ -59,7 +59,7 @@ def simulate_touches(
     It roughly faces the disc, and strikes once when `settle_s` is over. `draw` picks the member
     of its family that `run --draws` gives with `draw_seed`, which is by default `seed`. Keep both
     and change `seed` for another session of the same animal. It touches `delay_ms` later than the
-    agent would, and further along the path by `bias_deg` and by `aim_diameters` of the disc.
+    agent would, and further ahead by `bias_deg` and `aim_diameters` of the prey's length.
     """
     if draw is None and draw_seed is not None:
         raise InputError("--draw-seed: it is the seed of --draw. Give that too, or drop it.")
@@ -119,7 +119,7 @@ def _touches(
         showings.append(Showing(shown.time_s, shown.on_retina, radius_rad, contrast, elongation))
 
     touches, arena = {}, Playback.of(scene_of(showings, duration_s), numbers)
-    ahead = np.tan(np.radians(habits.bias_deg + habits.aim_diameters * size_deg))
+    ahead = np.tan(np.radians(habits.bias_deg + habits.aim_diameters * size_deg * elongation))
     for record, shot in zip(*film(Setup(arena, agent, timing), habits.seed, numbers), strict=True):
         trial, impact_s = int(record["trial"]), record["impact_s"] + habits.delay_ms / 1000
         shown, place = seen_paths[trial], places[trial]

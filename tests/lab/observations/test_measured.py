@@ -126,12 +126,9 @@ def test_every_unusable_strike_is_named_with_its_cause():
 @pytest.mark.parametrize(
     ("column", "change", "words"),
     [
-        ("strike_y_mm", lambda y: -y, "y points up in one"),
-        ("y_mm", lambda y: 90 - y, "y points up in one"),
-        ("strike_x_mm", lambda x: -x, "x points left"),
-        ("strike_x_mm", lambda x: x + 80, "origins"),
-        (["x_mm", "y_mm"], lambda xy: xy.to_numpy()[:, ::-1], "swapped"),
-        (["strike_x_mm", "strike_y_mm"], lambda xy: 4 * xy, "times as large"),
+        ("y_mm", lambda y: 90 - y, "far from the prey.*--y-down"),
+        ("strike_x_mm", lambda x: x + 80, "far from the prey.*origin"),
+        ("impact_s", lambda s: s - 0.45, r"typically 0\.3. s ahead of it. If their clock"),
         ("impact_s", lambda s: 1000 * s, "impact_ms"),
         ("time_s", lambda s: 1000 * s, "time_ms"),
         ("impact_s", lambda s: s + 30, "clocks disagree"),
@@ -147,7 +144,7 @@ def test_slips_are_refused(column, change, words):
 
 
 @given(
-    st.floats(-0.2, 0.45), st.floats(0, 3), st.sampled_from([None, 0, np.pi / 2]), st.integers(0)
+    st.floats(-0.12, 0.45), st.floats(0, 3), st.sampled_from([None, 0, np.pi / 2]), st.integers(0)
 )
 def test_honest_lags_and_noise_are_no_slips(lag_s, noise_mm, heading, seed):
     assert len(read_measured(*touches(12, lag_s, noise_mm, heading, seed), **EYE).strikes) == 12

@@ -72,30 +72,65 @@ def in_pixels(log, origin_px=(0, 0), way=1):
 
 def test_the_contrast_is_found_wherever_it_is(made, log, bare, folder, is_clean, tmp_path):
     contrast = made.trials["contrast"]
-    assert is_clean(read_measured(log, folder))
+    assert is_clean(read_measured(log, folder, origin="eye"))
     assert is_clean(read_measured(log, folder / "paths.csv", **EYE))
     assert is_clean(read_measured(log, made.paths, **EYE))
     assert is_clean(read_measured(log.assign(weber_contrast=contrast), bare, **EYE))
     (warning,) = read_measured(log.assign(disc_luminance=1 + contrast), bare, **EYE).warnings
     assert "'disc_luminance' is not used" in warning
     with pytest.raises(InputError, match="already has contrast"):
-        read_measured(log, folder, contrast=-1)
+        read_measured(log, folder, contrast=-1, origin="eye")
 
 
 @pytest.mark.parametrize(
-    ("origin_px", "way", "words"),
-    [((0, 0), 1, "centre, with y up"), (HALF_PX, -1, "top left"), (HALF_PX, 1, "bottom left")],
+    ("origin_px", "way", "flags"),
+    [
+        ((0, 0), 1, {"origin": "centre"}),
+        ((0, 0), -1, {"origin": "centre", "y_down": "strikes"}),
+        (HALF_PX, -1, {"origin": "top-left"}),
+        (HALF_PX, 1, {"origin": "bottom-left"}),
+    ],
 )
-def test_pixels_are_read_from_any_usual_origin(log, folder, is_clean, origin_px, way, words):
-    read = read_measured(in_pixels(log, origin_px, way), folder)
-    assert is_clean(read) and words in " ".join(read.notes)
+def test_the_origin_is_asked_for(log, folder, is_clean, origin_px, way, flags):
+    pixels = in_pixels(log, origin_px, way)
+    in_mm = log.assign(strike_x_mm=pixels["x_px"] / 4, strike_y_mm=pixels["y_px"] / 4)
+    for own in (pixels, in_mm):
+        with pytest.raises(InputError, match="Give --origin top-left"):
+            read_measured(own, folder)
+        read = read_measured(own, folder, **flags)
+        assert is_clean(read) and f"from the screen's {flags['origin']}" in str(read.notes)
 
 
-def test_millimetres_are_read_from_a_corner_or_the_centre(log, folder, is_clean):
-    pixels = in_pixels(log, HALF_PX, -1)
-    corner = log.assign(strike_x_mm=pixels["x_px"] / 4, strike_y_mm=pixels["y_px"] / 4)
-    assert is_clean(read_measured(corner, folder))
-    assert is_clean(read_measured(log + np.array([0, 0, *EYE_MM]), folder))
+@pytest.mark.parametrize(("origin_px", "origin"), [(HALF_PX, "centre"), ((0, 0), "top-left")])
+def test_a_wrong_origin_is_refused(log, folder, origin_px, origin):
+    with pytest.raises(InputError, match="far from the prey.*--origin"):
+        read_measured(in_pixels(log, origin_px), folder, origin=origin)
+
+
+def as_psychopy(log):
+    return in_pixels(log).set_axis(["trial", "mouse.time", "mouse.x", "mouse.y"], axis=1)
+
+
+def test_a_cursor_that_is_logged_in_every_frame_strikes_when_its_button_is_down(
+    log, folder, is_clean
+):
+    frames = as_psychopy(log).astype(object)
+    frames["mouse.time"] = [[*np.arange(30) / 30, own] for own in frames["mouse.time"]]
+    for key in ("mouse.x", "mouse.y"):
+        frames[key] = [[0.0] * 30 + [own] for own in frames[key]]
+    with pytest.raises(InputError, match="as if a cursor was logged in every frame"):
+        read_measured(frames, folder)
+    frames["mouse.leftButton"] = [[0] * 30 + [1]] * len(log)
+    assert is_clean(read_measured(frames, folder))
+    frames.at[0, "mouse.leftButton"] = [0] * 31
+    assert list(read_measured(frames, folder).left_out["cause"]) == ["without a strike"]
+
+
+@pytest.mark.parametrize("pixels_per_unit", [1000, 40])
+def test_psychopys_other_units_are_refused(log, folder, pixels_per_unit):
+    other = as_psychopy(log) / np.array([1, 1, pixels_per_unit, pixels_per_unit])
+    with pytest.raises(InputError, match=r"are not pixels.*multiply both by 1000"):
+        read_measured(other, folder)
 
 
 def test_a_psychopy_log_with_instructions_lists_and_bounces(log, folder, is_clean, tmp_path):
@@ -113,7 +148,7 @@ def test_a_psychopy_log_with_instructions_lists_and_bounces(log, folder, is_clea
 @pytest.mark.parametrize("order", [["impact_s"], ["trial", "impact_s"], []])
 def test_a_touch_that_bounces_is_one_strike(log, folder, is_clean, order):
     bounces = pd.concat([log + np.array([0, 0.02, 0.1, 0]) * count for count in range(3)])
-    read = read_measured(bounces.astype({"trial": int}).sort_values(order), folder)
+    read = read_measured(bounces.astype({"trial": int}).sort_values(order), folder, **EYE)
     read = replace(read, angles=read.angles.sort_values("trial", key=pd.to_numeric))
     assert is_clean(read) and "40 that came after the first touch" in read.notes[-1]
 
@@ -130,13 +165,13 @@ def test_sessions_may_repeat_trial_numbers_if_they_are_named(made, log, folder):
     paths = pd.concat([made.paths.assign(day=1), later])
     for key in ("session", "animal"):
         named = [table.rename(columns={"day": key}) for table in (logs, paths)]
-        for read in (read_measured(*named, **EYE), read_measured(named[0], folder)):
+        for read in (read_measured(*named, **EYE), read_measured(named[0], folder, **EYE)):
             assert list(read.angles[key].value_counts()) == [20, 20]
             assert np.allclose(
                 read.angles["speed_deg_s"], np.tile(made.trials["speed_deg_s"], 2), 0.01
             )
     with pytest.raises(InputError, match=r"trial 1 comes again in data row 21.*If 'day' tells"):
-        read_measured(logs, folder)
+        read_measured(logs, folder, **EYE)
     with pytest.raises(InputError, match=r"more than one path. Give the paths the column 'animal'"):
         read_measured(named[0], paths, **EYE)
 
@@ -159,10 +194,55 @@ def test_folders_of_many_animals_and_sessions(made, log, tmp_path):
         read_measured(tmp_path)
 
 
+def save_session(folder, made, animal, seed=0):
+    folder.mkdir(parents=True)
+    touches(made, seed).assign(animal=animal, **EYE).to_csv(folder / "strikes.csv")
+    made.paths.assign(animal=animal).to_csv(folder / "paths.csv")
+    return folder
+
+
+@pytest.mark.parametrize("names", [["007", "7"], ["Ann", "ann"]])
+def test_names_that_look_alike_are_two_animals_and_are_named(made, names, tmp_path):
+    for number, name in enumerate(names):
+        save_session(tmp_path / "sessions" / str(number), made, name)
+    read = read_measured(tmp_path / "sessions")
+    assert read.angles["animal"].value_counts().to_dict() == dict.fromkeys(names, 20)
+    read.angles.to_csv(tmp_path / "angles.csv")
+    angles = read_strikes(tmp_path / "angles.csv")
+    assert set(angles.table["animal"]) == set(names)
+    for warnings in (read.warnings, angles.warnings):
+        assert f"{names[0]!r} and {names[1]!r} are taken to be different" in warnings[-1]
+
+
+def test_a_name_that_a_spreadsheet_shortened_finds_its_paths(made, log):
+    read = read_measured(log.assign(animal=7), made.paths.assign(animal="007"), **EYE)
+    assert list(read.angles["animal"]) == ["007"] * 20
+
+
+def test_no_session_is_passed_over_in_silence(made, tmp_path):
+    top = tmp_path / "sessions"
+    save_session(top / "ann", made, "ann")
+    (save_session(top / "cy", made, "cy") / "strikes.csv").unlink()
+    links = {"bo": save_session(tmp_path / "disk", made, "bo", 1), "loop": top, "gone": "nowhere"}
+    for name, target in links.items():
+        (top / name).symlink_to(target)
+    read = read_measured(top)
+    assert read.angles["session"].value_counts().to_dict() == {"ann": 20, "bo": 20}
+    assert read.warnings == [
+        f"No strikes.csv can be read in {top / 'cy'} and {top / 'gone'}, so that is left out."
+    ]
+
+
+def test_too_many_strikes_are_refused_before_the_paths_are_read(log):
+    many = pd.concat([log.assign(session=number) for number in range(251)])
+    with pytest.raises(InputError, match="5,020 strikes are over the limit of 5,000"):
+        read_measured(many, "no such file.csv", **EYE)
+
+
 def test_a_folder_of_a_labs_own_logs(made, folder, tmp_path):
     for day in (1, 2):
         in_pixels(touches(made, day)).to_csv(tmp_path / f"day{day}.csv", index=False)
-    sessions = read_measured(tmp_path, folder).angles["session"]
+    sessions = read_measured(tmp_path, folder, origin="centre").angles["session"]
     assert sessions.value_counts().to_dict() == {"day1.csv": 20, "day2.csv": 20}
     with pytest.raises(InputError, match="this is a schedule, and has no strikes"):
         read_measured(folder)
@@ -182,57 +262,26 @@ def test_tables_of_angles_are_read_as_sessions_too(tmp_path):
     assert list(table["session"].unique()) == ["1.csv", "2.csv"]
 
 
-def both(change):
-    def changed(log, paths):
-        log[PLACE], paths[["x_mm", "y_mm"]] = change(log[PLACE]), change(paths[["x_mm", "y_mm"]])
-
-    return changed
-
-
-def only_log(**changes):
-    def changed(log, paths):
-        log[list(changes)] = log.assign(**changes)[list(changes)]
-
-    return changed
+def test_trials_that_count_from_0_and_black_as_0_are_refused(made, log):
+    with pytest.raises(InputError, match="count from 0, and those of the paths from 1"):
+        read_measured(log[:5].assign(trial=range(5)), made.paths, **EYE)
+    with pytest.raises(InputError, match="count from 1, and those of the paths from 0"):
+        read_measured(log, made.paths.assign(trial=made.paths["trial"] - 1), **EYE)
+    with pytest.raises(InputError, match="Black is -1"):
+        read_measured(log.assign(contrast=[0, 0.75] * 10), made.paths, **EYE)
 
 
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        (
-            only_log(trial=lambda log: log["trial"] - 1),
-            "trials counted from 0, and the paths' from 1",
-        ),
-        (
-            only_log(trial=lambda log: log["trial"] + 1),
-            "trials counted from 1, and the paths' from 0",
-        ),
-        (only_log(contrast=[0, 0.75] * 10), "Black is -1"),
-        (
-            both(lambda xy: xy + np.array([200, 125])),
-            r"an eye near \(200, 12.\) and 30 away.*corner",
-        ),
-        (both(lambda xy: 4 * xy), "an eye about 1[12]. away, not 30.* may be pixels"),
-    ],
-)
-def test_slips_are_refused_with_their_cause(made, log, change, words):
-    log, paths = log.copy(), made.paths[["trial", "time_s", "x_mm", "y_mm", "size_mm"]].copy()
-    change(log, paths)
-    with pytest.raises(InputError, match=words):
-        read_measured(log, paths, **EYE)
+def test_an_eye_that_is_not_the_schedules_is_used_and_named(log, folder):
+    read = read_measured(log, folder, origin="eye", eye_height_mm=20)
+    assert "eye_height_mm is taken to be 20, but" in read.warnings[0]
+    assert "made for 30" in read.warnings[0] and read.angles["size_deg"].median() > 11
 
 
-@pytest.mark.parametrize("height_mm", [3, 300])
-def test_a_mistyped_eye_height_is_named(log, folder, height_mm):
-    with pytest.raises(InputError, match=f"30 away, not {height_mm}. Check eye_height_mm"):
-        read_measured(log, folder, eye_height_mm=height_mm)
-
-
-def test_a_display_at_half_the_rate_is_named(made, log, folder):
+def test_a_display_at_half_the_rate_is_refused(made, log, folder):
     early = made.paths[made.paths["frame"] == 30]
     slow = log.assign(impact_s=2.0, strike_x_mm=[*early["x_mm"]], strike_y_mm=[*early["y_mm"]])
-    with pytest.raises(InputError, match="shown each frame twice"):
-        read_measured(slow, folder)
+    with pytest.raises(InputError, match=r"typically 1\.00 s behind it"):
+        read_measured(slow, folder, origin="eye")
 
 
 def test_repeated_frames_are_named_and_do_not_spoil_the_speed(made, log, is_clean):
@@ -249,10 +298,29 @@ def test_measured_times_and_late_frames_do_not_spoil_the_speed(made, log):
 
 
 def test_the_touches_of_another_schedule_are_doubted(log, folder):
-    (warning,) = read_measured(log.assign(trial=log["trial"] * 7 % 20 + 1), folder).warnings[:1]
-    assert "hardly nearer their own prey" in warning
+    other = log.assign(trial=log["trial"] * 7 % 20 + 1)
+    assert "hardly nearer their own prey" in read_measured(other, folder, **EYE).warnings[0]
 
 
-def test_a_few_strikes_that_count_from_0_are_doubted(log, folder):
-    (warning,) = read_measured(log[:5].assign(trial=range(5)), folder).warnings
-    assert "counted from 0" in warning
+@pytest.mark.parametrize(
+    ("name", "advice", "mended"),
+    [
+        ("reference", None, {}),
+        ("every-frame", None, {}),
+        ("every-frame-from-1s", None, {}),
+        ("clock-300ms-late", "clock started late", {"mouse.time": lambda time_s: time_s + 0.3}),
+        ("clock-500ms-late", "clock started late", {"mouse.time": lambda time_s: time_s + 0.5}),
+        ("height-units", "by 1080", dict.fromkeys(["mouse.x", "mouse.y"], lambda own: own * 1080)),
+    ],
+)
+def test_logs_of_psychopy_give_their_error(shared_data, name, advice, mended, tmp_path):
+    screen = {"screen_mm": (530, 298), "screen_px": (1920, 1080), "fps": 60}
+    folder = schedule("contrast", strikes=24, seed=1, distance_mm=60, **screen).save(tmp_path)
+    log = shared_data / "guessed" / f"touch-{name}.csv"
+    if advice:
+        with pytest.raises(InputError, match=advice):
+            read_measured(log, folder)
+        log = pd.read_csv(log)
+        log.update(log.transform(mended))
+    errors_deg = read_measured(log, folder).angles["error_along_deg"]
+    assert len(errors_deg) == 24 and errors_deg.mean() == pytest.approx(-1.2, abs=0.01)

@@ -65,7 +65,7 @@ def test_unsigned_errors_are_doubted(tmp_path):
         (f"{HEADER}\n400,24,1\n", "size_deg in data row 1"),
         (f"{HEADER}\n4,24,inf\n", "error_along_deg in data row 1"),
         (f"{HEADER}\n4,24,1\n4,24,left\n", "not a number"),
-        (f"{HEADER},animal\n4,24,1,a\n4,24,1,\n", "animal is empty in data row 2"),
+        (f"{HEADER},animal\n4,24,1,a\n4,24,1,\n", "animal in data row 2 is empty"),
     ],
 )
 def test_bad_tables_are_refused(tmp_path, text, message):

@@ -63,7 +63,10 @@ def test_a_second_session_is_of_the_same_animal_and_another_animal_has_another_n
 
 def test_long_prey_is_struck_as_in_the_arena_and_read_by_its_width(scheduled):
     long = {"arena": {"size_deg": 3, "elongation": 5, "speed_deg_s": 24, "contrast": -1}}
-    angles = simulate_touches(scheduled(settings=long), "lfn-pva", motor_noise_deg=0).angles
+    made = scheduled(settings=long)
+    angles = simulate_touches(made, "lfn-pva", motor_noise_deg=0).angles
+    at_head = simulate_touches(made, "lfn-pva", motor_noise_deg=0, aim_diameters=0.25).angles
+    assert np.allclose(at_head["error_along_deg"] - angles["error_along_deg"], 15 / 4, atol=0.02)
     assert np.allclose(angles[["size_deg", "elongation", "speed_deg_s"]], (3, 5, 24), rtol=1e-3)
     theirs = log_of("contrast", long, trials=8)["error_along_deg"].mean()
     assert theirs > 1 and angles["error_along_deg"].mean() == pytest.approx(theirs, abs=0.15)
