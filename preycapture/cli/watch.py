@@ -27,6 +27,7 @@ def _size(context: click.Context, option: click.Parameter, text: str) -> tuple[i
 @options.sweep
 @options.tracks
 @track_options
+@options.trust_code
 @options.value(
     "--speed", float, "X", "Playback speed; 1 is real time.", default=1.0, show_default=True
 )

@@ -81,12 +81,12 @@ class Charts:
             is_read = np.isfinite(gain)
             rates[hunt], gains[hunt] = (time_s, rate_hz), (time_s[is_read], gain[is_read])
         top = self._rate_hz.fit(max(rate_hz.max() for _, rate_hz in rates.values()))
-        left, right = box.columns([1, 1], 8)
+        left, right = box.columns([1, 1], 0)
         firing = _Axis("Firing of the ringed cell", 0, 1.05 * top, {0: "0", top: f"{top:g} Hz"})
         _plot(canvas, left, state, firing, rates)
         has_gain = any(len(time_s) for time_s, _ in gains.values())
-        title = "Its gain: 1 is fully sensitive" if has_gain else "It has no gain to show"
-        _plot(canvas, right, state, _Axis(title, 0, 1.1, {0: "0", 0.5: "0.5", 1: "1"}), gains)
+        title = "Gain of the ringed cell" if has_gain else "No gain to show"
+        _plot(canvas, right, state, _Axis(title, 0, 1.1, {0: "0", 0.5: "0.5", 1: "full, 1"}), gains)
 
     def _scatter(self, canvas: Canvas, box: Box, scores: dict[Hunt, Score]) -> None:
         scores = {hunt: score for hunt, score in scores.items() if len(score.errors)}

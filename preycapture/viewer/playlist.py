@@ -74,6 +74,7 @@ def playlist(
     sweep: Mapping[str, Any] | None = None,
     tracks: TrackFiles | None = None,
     track_options: Mapping[str, Any] | None = None,
+    trust_code: bool = False,
 ) -> Playlist:
     """`scenario` is a preset's name, a scenario file, or a run or its folder."""
     changes, run = flatten(settings or {}), run_at(scenario)
@@ -81,7 +82,8 @@ def playlist(
     picks = replay.picked_values(run, changes) if run else {}
     changes = {key: value for key, value in changes.items() if key not in picks}
     if run and seed is None and not (changes or sweep or tracks or track_options):
-        experiment, conditions, notes = run.manifest.settings, replay.conditions_of(run), []
+        experiment, notes = run.manifest.settings, []
+        conditions = replay.conditions_of(run, trust_code)
     else:
         planned = plan(
             run or scenario,
@@ -91,6 +93,7 @@ def playlist(
             sweep=sweep,
             tracks=tracks,
             track_options=track_options,
+            trust_code=trust_code,
         )
         experiment, conditions = planned.experiment, planned.conditions
         notes = [*planned.notes, *(f"Warning: {warning}" for warning in planned.warnings)]

@@ -70,7 +70,8 @@ def switch_full_screen() -> None:
     """At the desktop's own resolution. pygame's toggle would stretch the window's pixels."""
     global _window_size
     if is_full_screen():
-        pygame.display.set_mode(_window_size, pygame.RESIZABLE)
+        for _ in range(2):  # the first leaves the full screen, but keeps its size
+            pygame.display.set_mode(_window_size, pygame.RESIZABLE)
     else:
         _window_size = pygame.display.get_window_size()
         pygame.display.set_mode((0, 0), pygame.FULLSCREEN)

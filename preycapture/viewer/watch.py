@@ -34,13 +34,15 @@ def watch(
     size: tuple[int, int] = SIZE,
     charts: bool | None = None,
     tour: bool = False,
+    trust_code: bool = False,
 ) -> pd.DataFrame:
     """Watch a scenario, or replay a run or its folder, in a window or into an MP4 or GIF file.
 
     Without a scenario, `race` plays, or `demo` if anything about the hunt is chosen. `tour` plays
     the lessons. `charts` unfolds the charts, which only `demo` does by itself.
     `seconds` is viewing time, slow motion included. `trial` is the first trial to show. Each
-    value of a swept agent setting has a panel of its own.
+    value of a swept agent setting has a panel of its own. `trust_code` runs the plug-ins stored in
+    someone else's run.
     Returns the strike log of the trials that were watched to their end untouched.
     """
     if seconds is not None and not 0 < seconds < math.inf:
@@ -70,6 +72,7 @@ def watch(
             sweep=sweep,
             tracks=tracks,
             track_options=track_options,
+            trust_code=trust_code,
         )
         playlists = [planned]
     playlists[0].first(trial)

@@ -176,6 +176,20 @@ def test_screenshots_never_overwrite(workdir):
             assert image.size == (640, 360)
 
 
+def test_f_fills_the_screen_and_escape_goes_back(each_frame):
+    seen = []
+
+    def act(frame, player, picture):
+        seen.append(picture.canvas.size)
+        desktops.update(pygame.display.get_desktop_sizes())
+        return [key(["f", "ESCAPE", "ESCAPE"][frame])]
+
+    desktops = set()
+    each_frame(act)
+    watch(size=SMALL)
+    assert seen[0] == seen[2] == SMALL and seen[1] in desktops
+
+
 def test_the_window_takes_events_resizes_and_closes(each_frame):
     seen = []
 

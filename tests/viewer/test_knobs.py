@@ -77,9 +77,9 @@ def test_a_range_of_distances_is_shown_as_one_until_the_slider_replaces_it():
 
 def test_a_value_that_the_settings_refuse_changes_nothing():
     seat = Seat("race", settings={"arena.eye_height_mm": 1.5})
-    before = seat.state.setups
     seat.set("Size", 3.9)
-    assert seat.state.notice.startswith("Not changed") and seat.state.setups == before
+    assert seat.state.notice.startswith("Not changed")
+    assert finish(seat.player).state.hunts[0].setup.arena.fly_size_mm < 3
 
 
 @pytest.mark.parametrize(

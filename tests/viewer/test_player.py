@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import preycapture as pc
 from preycapture.core.colours import agent_colours
 from preycapture.core.errors import InputError
+from preycapture.runs.agent_files import load_agent
 from preycapture.viewer import hunt as hunt_module
 from preycapture.viewer import player as player_module
 from preycapture.viewer.layout import Picture
@@ -260,3 +261,17 @@ def test_the_renderer_follows_its_own_row_through_trials():
     assert sum(map(len, records)) == len(log)
     own = log[log["trial"] % 2 == 1]["outcome"].tolist()
     assert renderer._hunt.score()[:3] == tuple(map(own.count, ("hit", "miss", "no_strike")))
+
+
+@pytest.mark.parametrize("flags", [[], ["--seed", 1]])
+def test_a_strangers_plug_in_is_watched_only_on_trust(flags, workdir):
+    shutil.copy(Path(__file__).parents[2] / "agents" / "kalman.py", "theirs.py")
+    Path("theirs.py").write_text(Path("theirs.py").read_text() + "# theirs\n")
+    kind = load_agent("lfn-kalman")[1].decoder.kind.partition(":")[2]
+    succeeds(
+        "run", "turn", "--trials", 1, "--set", f"decoder.kind=theirs.py:{kind}", "--out", "run"
+    )
+    Path("theirs.py").unlink()
+    command = "watch", "run", "--seconds", 0.01, "--size", "320x180", *flags
+    assert "--trust-code" in refusal(*command)
+    succeeds(*command, "--trust-code")
