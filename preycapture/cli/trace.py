@@ -42,6 +42,7 @@ def _trials(context: click.Context, option: click.Parameter, text: str) -> range
     help="Keep every cell's rate at every step.  [default: for one trial only]",
 )
 @click.option("--nwb", is_flag=True, help="Also write an NWB file for each agent.")
+@options.trust_code
 @options.out("Folder for the tables and the figure.  [default: trace-N in the run's own]")
 def command(run: Path, nwb: bool, out: Path | None, **choices: Any) -> None:
     """Write out trials of a run, step by step and spike by spike."""

@@ -58,12 +58,13 @@ class Request:
         from_s: float,
         to_s: float,
         rates: bool | None,
+        trust_code: bool,
     ) -> None:
         if not from_s < to_s:
             raise InputError(f"--to-s: {to_s:g} must be later than --from-s, {from_s:g}.")
         self.run, self.seed = run, run.manifest.settings.seed
         self.from_s, self.to_s = from_s, to_s
-        everyone = replay.conditions_of(run)
+        everyone = replay.conditions_of(run, trust_code)
         asked = _numbers(trial, count=run.manifest.settings.trials * everyone[0].trials.step)
         self.groups = _groups(run, _chosen(run, everyone, agents, flatten(settings)), asked)
         self.trials = np.unique(np.concatenate([group.trials for group in self.groups]))

@@ -199,13 +199,15 @@ def trace(
     from_s: float = 0.0,
     to_s: float = math.inf,
     rates: bool | None = None,
+    trust_code: bool = False,
 ) -> Trace:
     """Play trials of a run again, and return every step and every spike.
 
     `trial` is one number or many, such as `range(500)`. `agents` names some of the run's agents,
     and `settings` picks among its swept values. Only the steps from `from_s` to `to_s` are kept.
     `rates` also keeps every cell's rate at every step, which by default is done for one trial
-    only. A replay that differs from the log gives a warning.
+    only. `trust_code` runs plug-ins that came with the run, and are not your own. A replay that
+    differs from the log gives a warning.
     """
     request = Request(
         read_run(run),
@@ -215,6 +217,7 @@ def trace(
         from_s=from_s,
         to_s=to_s,
         rates=rates,
+        trust_code=trust_code,
     )
     found = replayed(request)
     for warning in found.warnings:

@@ -238,12 +238,12 @@ def test_spikes_have_a_row_each_and_silent_cells_are_listed(hunts):
 
 def test_the_steps_say_what_the_window_does(workdir):
     changes = {"arena.flies": 3, "duration_s": 2}
-    run = pc.run("hunt", agents=["lfn-wta"], trials=1, settings=changes)
+    run = pc.run("hunt", agents=["lfn-wta"], trials=2, settings=changes)
     simulation, target, seen = Simulation(conditions_of(run)[0].setup, 0), 0, []
-    for step in simulation.watch(np.array([0])):
+    for step in simulation.watch(np.array([1])):
         seen.append(onlooker.sighting(simulation, 0, step.time_s[0], target))
         target = seen[-1].target
-    steps, seen = pc.trace(run, 0).steps, pd.DataFrame(seen)
+    steps, seen = pc.trace(run, 1).steps, pd.DataFrame(seen)
     assert (steps["prey"] == seen["target"] + 1).all() and steps["prey"].nunique() > 1
     assert (steps["steady"] == seen["is_steady"]).all()
     for name in ("size_deg", "speed_deg_s", "lead_deg"):
