@@ -6,6 +6,7 @@ from .api import load_runs as load_runs
 from .api import play as play
 from .api import play_line as play_line
 from .api import run as run
+from .api import simulate as simulate
 from .core.errors import InputError as InputError
 from .lab.cells.fit import fit_cell as fit_cell
 from .lab.cells.result import write_family as write_family
@@ -36,6 +37,7 @@ from .papers.reproduction import reproduce as reproduce
 from .reports.analysis.tracking import tracking_errors as tracking_errors
 from .reports.comparison.report import Report as Report
 from .reports.traces.trace import trace as trace
+from .reports.tuning.tune import tune as tune
 from .reports.walks.description import describe_walks as describe_walks
 from .runs.folder import Run as Run
 from .viewer.watch import watch as watch

@@ -21,7 +21,9 @@ from preycapture.runs import presets
 from preycapture.runs.agent_files import Agents, load_agent
 from preycapture.runs.executors import open_pool
 from preycapture.runs.folder import Run, read_run
+from preycapture.runs.jobs import log_of
 from preycapture.runs.keys import override_agent
+from preycapture.runs.plug_in_check import try_plug_ins
 from preycapture.runs.runner import execute
 from preycapture.runs.scenario import plan
 from preycapture.tracks.sources import TrackFiles
@@ -46,6 +48,7 @@ def run(
     executor: Executor | None = None,
     out: str | Path | None = None,
     resume: bool = False,
+    trust_code: bool = False,
     progress: bool = False,
 ) -> Run:
     """Run a scenario into a new folder, and return the run.
@@ -57,7 +60,7 @@ def run(
     `tracks` is a track file, a folder or pattern of them, or a list.
     `track_options` holds `fps`, `mm_per_px` and the other keywords of `describe_walks`.
     Jobs run here, on `workers` local cores, on the Dask `scheduler` at an address, or on any
-    `executor`; the log is the same.
+    `executor`; the log is the same. `trust_code` allows the plug-ins stored in someone else's run.
     """
     planned = plan(
         scenario,
@@ -69,6 +72,7 @@ def run(
         sweep=sweep,
         tracks=tracks,
         track_options=track_options,
+        trust_code=trust_code,
     )
     for warning in planned.warnings:
         warnings.warn(warning, stacklevel=2)
@@ -77,6 +81,38 @@ def run(
             planned, pool, Path(out) if out else None, resume, print if progress else None
         )
     return read_run(outcome.folder)
+
+
+def simulate(
+    scenario: str | Path | Run,
+    *,
+    agents: Agents = (),
+    trials: int | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    tracks: TrackFiles | None = None,
+    track_options: Mapping[str, Any] | None = None,
+    trust_code: bool = False,
+) -> pd.DataFrame:
+    """The log that `run` would give, made in this process and without a folder."""
+    planned = plan(
+        scenario,
+        agents=agents,
+        trials=trials,
+        draws=draws,
+        seed=seed,
+        settings=settings,
+        sweep=sweep,
+        tracks=tracks,
+        track_options=track_options,
+        trust_code=trust_code,
+    )
+    for warning in planned.warnings:
+        warnings.warn(warning, stacklevel=2)
+    try_plug_ins(planned.conditions)
+    return log_of(planned.conditions, planned.experiment.seed)
 
 
 def load_run(folder: str | Path | Run) -> Run:
@@ -139,13 +175,13 @@ def play(
 
 
 def play_line(
-    movie: Movie, agent: str | Path = "acm-pva", *, settings: Mapping[str, Any] | None = None
+    movie: Movie, agent: str | Path = "acm-chen", *, settings: Mapping[str, Any] | None = None
 ) -> line.LineResponse:
     """Show stripes to the adaptive cascade model as Chen et al. 2013 ran it: a line of bipolar
     cells and one ganglion cell."""
     retina = _agent(agent, settings).retina
     if not isinstance(retina, CascadeSettings):
-        raise InputError(f"play_line: {agent} has no cascade retina. Use one such as 'acm-pva'.")
+        raise InputError(f"play_line: {agent} has no cascade retina. Use one such as 'acm-chen'.")
     return line.play_line(movie, retina)
 
 

@@ -13,7 +13,7 @@ import click
 from preycapture.core.errors import InputError
 
 _COMMANDS = [
-    *("list", "copy", "watch", "run", "compare", "trace", "tracks"),
+    *("list", "copy", "watch", "run", "compare", "tune", "trace", "tracks"),
     *("power", "schedule", "present", "strikes", "identify", "reproduce"),
 ]
 

@@ -74,16 +74,16 @@ def gathered(keyword: str, title: str, *flags: Decorator) -> Decorator:
     return add
 
 
-def _pairs(
+def pairs(
     context: click.Context, option: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, str]:
-    pairs = {}
+    given = {}
     for text in texts:
         key, equals, words = text.partition("=")
         if not (equals and key.strip()):
             raise click.BadParameter(f"{text!r} is not {option.metavar}.")
-        pairs[key.strip()] = words
-    return pairs
+        given[key.strip()] = words
+    return given
 
 
 def _values(
@@ -91,7 +91,7 @@ def _values(
 ) -> dict[str, Any]:
     from preycapture.runs.keys import parse_value
 
-    return {key: parse_value(text) for key, text in _pairs(context, option, texts).items()}
+    return {key: parse_value(text) for key, text in pairs(context, option, texts).items()}
 
 
 def _set(meaning: str) -> Decorator:
@@ -113,7 +113,7 @@ sweep = click.option(
     "--sweep",
     multiple=True,
     metavar="KEY=VALUES",
-    callback=_pairs,
+    callback=pairs,
     help="Vary a setting over a list (1,2,4) or a range (first:last:step). Repeatable.",
 )
 _tracks = click.option(

@@ -7,7 +7,6 @@ from typing import Any
 
 from preycapture.core.errors import InputError
 from preycapture.core.settings import flatten, validate
-from preycapture.model.agent.family import Family
 from preycapture.model.agent.settings import AgentSettings
 from preycapture.runs import presets
 from preycapture.runs.family_draws import member
@@ -96,12 +95,7 @@ def _derived(base: AgentSettings, table: dict[str, Any], origin: str) -> AgentSe
     stages = {name: table.pop(name) for name in AGENT_TABLES if isinstance(table.get(name), dict)}
     own = validate(AgentSettings.model_validate, table, origin)
     agent = override_agent(base, flatten(stages), origin)
-    kept = agent.family.without(own.family.keys)
-    family = Family(
-        uniform=kept.uniform | own.family.uniform,
-        log_uniform=kept.log_uniform | own.family.log_uniform,
-        members=own.family.members or kept.members,
-    )
+    family = agent.family.overlaid(own.family)
     return agent.model_copy(update={"description": own.description, "family": family})
 
 

@@ -69,13 +69,10 @@ class Experiment(Settings):
     def with_drawn_values(self) -> "Experiment":
         """With `drawn` filled in. A swept setting is not drawn."""
         self._combinations()  # refuses too many
-        drawn = {
-            name: [
-                {key: value for key, value in values.items() if key not in self.sweep}
-                for values in drawn_values(agent, self.seed, self.draws)
-            ]
-            for name, agent in self.agents.items()
-        }
+        drawn = {}
+        for name, agent in self.agents.items():
+            unswept = agent.model_copy(update={"family": agent.family.without(self.sweep)})
+            drawn[name] = drawn_values(unswept, self.seed, self.draws)
         return self.model_copy(update={"drawn": drawn if self.draws else {}})
 
     def _combinations(self) -> list[tuple[str, dict[str, Any]]]:

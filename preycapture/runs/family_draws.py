@@ -9,6 +9,7 @@ from preycapture.core.kernels import draws
 from preycapture.core.settings import flatten
 from preycapture.model.agent.family import Family
 from preycapture.model.agent.settings import AgentSettings
+from preycapture.runs import suiting
 from preycapture.runs.keys import override_agent
 
 
@@ -16,7 +17,8 @@ def drawn_values(agent: AgentSettings, seed: int, count: int) -> list[dict[str, 
     """The values of the first `count` draws, by dotted key.
 
     A value depends on the seed, the draw's number and the key alone. So two agents with the same
-    range get the same value, and more draws leave the earlier ones as they are.
+    range get the same value, and more draws leave the earlier ones as they are. The suited
+    keys then follow from the rest.
     """
     quantiles: dict[str, np.ndarray] = {}
 
@@ -28,7 +30,14 @@ def drawn_values(agent: AgentSettings, seed: int, count: int) -> list[dict[str, 
 
     own = flatten(agent.model_dump(exclude={"family"}))
     whole = {key for key in agent.family.keys if type(own.get(key)) is int}
-    return [agent.family.values(partial(quantile, draw=draw), whole) for draw in range(count)]
+    drawn = [agent.family.values(partial(quantile, draw=draw), whole) for draw in range(count)]
+    if drawn and agent.family.suited:
+        own_response = suiting.response(agent)
+        for values in drawn:
+            draw = member(agent, values, "family")
+            suited = suiting.suited_values(draw, agent.family.suited, own_response)
+            values.update({key: suited[key] for key in agent.family.keys if key in suited})
+    return drawn
 
 
 def member(agent: AgentSettings, values: dict[str, Any], origin: str) -> AgentSettings:

@@ -14,7 +14,7 @@ from preycapture.core.tables.cell_values import as_text
 from preycapture.model.loop.log import strike_table
 from preycapture.model.loop.setup import Setup
 from preycapture.runs import summary
-from preycapture.runs.batching import MOST_ROWS, batches, play
+from preycapture.runs.batching import MOST_ROWS, Played, batches, play
 from preycapture.runs.experiment import Condition
 from preycapture.runs.folder import versions
 from preycapture.runs.parts import JobResult, Tally
@@ -109,6 +109,25 @@ def simulate(condition: Condition, seed: int) -> tuple[pd.DataFrame, float]:
     return table.assign(**condition.values), simulated_s
 
 
+def log_of(conditions: Sequence[Condition], seed: int) -> pd.DataFrame:
+    """The log of all these conditions, as it would be read from a run's folder."""
+    setups, trials = [one.setup for one in conditions], [one.trials for one in conditions]
+    table = _table(conditions, play(setups, trials, seed))
+    table["fly"] = table["fly"].where(table["fly"] != "")
+    return table.infer_objects()
+
+
+def _table(conditions: Sequence[Condition], played: Played) -> pd.DataFrame:
+    def column(cells: list[object]) -> np.ndarray:
+        return np.array(cells, object)[played.places]  # so that 1 and 1.5 each stay as given
+
+    agents = column([one.agent for one in conditions])
+    table = strike_table(played.records, agents, conditions[0].setup.real_flies)
+    for key in conditions[0].values:
+        table[key] = column([one.values[key] for one in conditions])
+    return table
+
+
 def run_job(job: Job) -> JobResult:
     if job.version != versions()["preycapture"]:
         raise InputError(
@@ -123,15 +142,11 @@ def run_job(job: Job) -> JobResult:
         )
     setups = [piece.setup for piece in pieces]
     with compiling() as spent_s:
-        records, places, simulated_s = play(setups, [piece.trials for piece in pieces], job.seed)
+        played = play(setups, [piece.trials for piece in pieces], job.seed)
+    _, places, simulated_s = played
 
-    def column(cells: list[object]) -> np.ndarray:
-        return np.array(cells, object)[places]  # so that 1 and 1.5 are each written as given
-
-    table = strike_table(records, column([one.agent for one in pieces]), setups[0].real_flies)
+    table = _table(pieces, played)
     table["fly"] = table["fly"].map({name: as_text(name) for name in table["fly"].unique()})
-    for key in pieces[0].values:
-        table[key] = column([piece.values[key] for piece in pieces])
     csv = table.to_csv(index=False, lineterminator="\n").encode("utf-8")
 
     ends = _row_ends(csv)[np.cumsum([0, *np.bincount(places)])]

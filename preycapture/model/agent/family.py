@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import field_validator
 
 from preycapture.core.settings import Settings, flatten, setting
 
 MEMBER = "member"  # names the draw that picks one of `members`
+LEAD, SLOPE = "policy.extra_lead_s", "retina.slope_hz"
 
 
 class Family(Settings):
@@ -16,6 +17,10 @@ class Family(Settings):
     log_uniform: dict[str, list[Any]] = setting({}, "Ranges that are uniform in the logarithm")
     members: list[dict[str, Any]] = setting(
         [], "Sets of values that belong together, such as fitted cells; a draw takes one set"
+    )
+    suited: list[Literal["policy.extra_lead_s", "retina.slope_hz"]] = setting(
+        [],
+        "Keys that are fitted to each draw's retina, so that it lags and fires as the agent does",
     )
 
     @field_validator("uniform", "log_uniform", mode="before")
@@ -45,7 +50,8 @@ class Family(Settings):
     @property
     def keys(self) -> list[str]:
         """Every setting that a draw changes."""
-        return [*self.uniform, *self.log_uniform, *(self.members[0] if self.members else ())]
+        of_members = self.members[0] if self.members else ()
+        return [*self.uniform, *self.log_uniform, *of_members, *self.suited]
 
     def without(self, keys: Collection[str]) -> "Family":
         """The family with these settings pinned."""
@@ -57,6 +63,41 @@ class Family(Settings):
             uniform=kept(self.uniform),
             log_uniform=kept(self.log_uniform),
             members=[member for member in map(kept, self.members) if member],
+            suited=[key for key in self.suited if key not in keys],
+        )
+
+    def overlaid(self, other: "Family") -> "Family":
+        """The family in which whatever `other` says of a key takes the place of our own."""
+        kept = self.without(other.keys)
+        return Family(
+            uniform=kept.uniform | other.uniform,
+            log_uniform=kept.log_uniform | other.log_uniform,
+            members=other.members or kept.members,
+            suited=kept.suited + other.suited,
+        )
+
+    def suiting(self, keys: Collection[str]) -> "Family":
+        """The family in which these keys are suited to each draw."""
+        return self.overlaid(Family.model_validate({"suited": sorted(set(keys))}))
+
+    def stretched(self, factors: Mapping[str, float]) -> "Family":
+        """The family with the values of these keys multiplied."""
+
+        def times(key: str, value: Any) -> Any:
+            if key not in factors:
+                return value
+            if isinstance(value, list):
+                return [times(key, end) for end in value]
+            return float(f"{value * factors[key]:.4g}")
+
+        def each(table: dict[str, Any]) -> dict[str, Any]:
+            return {key: times(key, value) for key, value in table.items()}
+
+        return Family(
+            uniform=each(self.uniform),
+            log_uniform=each(self.log_uniform),
+            members=[each(member) for member in self.members],
+            suited=self.suited,
         )
 
     def values(
