@@ -16,7 +16,8 @@ _LOCKED = 0.7  # the length of the mean phase: 1 on a perfect grid, and about 0.
 _LONGEST_PERIOD_S = 0.045
 _WHOLE_MS = 0.01  # the share by which a timer's measured period may be off
 _TIMER_RESTARTS_S = 1.05  # SDL starts its timer afresh after a second without a flip
-_UNKNOWN_RATE_MS = 16  # SDL assumes 60 frames/s if the display does not say
+_UNKNOWN_RATE_MS = 16  # SDL assumes 60 frames/s if the display does not say. None has 62.5
+_PAUSES = 3  # on a busy computer, the timer may restart on its old grid by chance
 
 
 class Refresh(NamedTuple):
@@ -58,23 +59,26 @@ def measure(flip: Callable[[], float]) -> Refresh:
         return Refresh()
     whole_ms = round(1000 * period_s)
     may_be_timer = abs(whole_ms / (1000 * period_s) - 1) < _WHOLE_MS
-    if may_be_timer and not _keeps_its_grid(flip, times_s, period_s):
+    if may_be_timer and (whole_ms == _UNKNOWN_RATE_MS or _loses_its_grid(flip, times_s, period_s)):
         return Refresh(timer_ms=whole_ms)
     return Refresh(fps=1 / period_s)
 
 
-def _keeps_its_grid(flip: Callable[[], float], before_s: np.ndarray, period_s: float) -> bool:
-    """Whether flips are still on their grid after a long pause that ends half a period off it.
-    That tells a display of 50, 100, 125 or 200 frames/s from the timer."""
-    grid = _mean_phase(before_s, period_s)
-    on_grid_s = np.angle(grid) / (2 * np.pi) * period_s
-    periods = math.ceil((time.perf_counter() + _TIMER_RESTARTS_S - on_grid_s) / period_s)
-    end_s = on_grid_s + (periods + 0.5) * period_s
-    time.sleep(_TIMER_RESTARTS_S - 0.03)
-    while time.perf_counter() < end_s:  # a sleep may overshoot by more than half a period
-        time.sleep(0)
-    after_s = np.array([flip() for _ in range(2 * _WARM_UP)])[_WARM_UP:]
-    return bool(abs(np.angle(_mean_phase(after_s, period_s) / grid)) < np.pi / 2)
+def _loses_its_grid(flip: Callable[[], float], times_s: np.ndarray, period_s: float) -> bool:
+    """Whether flips leave their grid after a long pause that ends half a period off it. That tells
+    the timer from a display of 50, 100, 125 or 200 frames/s."""
+    for _ in range(_PAUSES):
+        grid = _mean_phase(times_s, period_s)
+        on_grid_s = np.angle(grid) / (2 * np.pi) * period_s
+        periods = math.ceil((time.perf_counter() + _TIMER_RESTARTS_S - on_grid_s) / period_s)
+        end_s = on_grid_s + (periods + 0.5) * period_s
+        time.sleep(_TIMER_RESTARTS_S - 0.03)
+        while time.perf_counter() < end_s:  # a sleep may overshoot by more than half a period
+            time.sleep(0)
+        times_s = np.array([flip() for _ in range(2 * _WARM_UP)])[_WARM_UP:]
+        if abs(np.angle(_mean_phase(times_s, period_s) / grid)) > np.pi / 2:
+            return True
+    return False
 
 
 def _mean_phase(times_s: np.ndarray, period_s: np.ndarray | float) -> np.ndarray:

@@ -71,8 +71,12 @@ class Timed(Simulated):
     """No sync, but SDL's imitation of it."""
 
     last_s = 0.0
+    hiccups = 0  # restarts that come half a period late
 
     def flip(self):
+        if self.hiccups and self.now_s > self.last_s + 1:
+            self.hiccups -= 1
+            self.now_s += self.period_s / 2
         self.now_s = max(self.now_s, self.last_s + self.period_s + 1e-9)
         elapsed_s = self.now_s - self.last_s
         self.last_s += elapsed_s if elapsed_s > 1 else elapsed_s // self.period_s * self.period_s
@@ -81,9 +85,11 @@ class Timed(Simulated):
 
 
 @pytest.mark.parametrize("fps", [50, 59.94, 100, 119.88, 120, 125, 144, 165, 200])
-def test_the_timer_of_sdl_is_not_taken_for_sync(fps, monkeypatch):
+@pytest.mark.parametrize("hiccups", [0, 2])
+def test_the_timer_of_sdl_is_not_taken_for_sync(fps, hiccups, monkeypatch):
     timer_ms = 1000 // round(fps)
     monkeypatch.setattr(refresh, "time", display := Timed(1000 / timer_ms, False))
+    display.hiccups = hiccups
     measured = refresh.measure(display.flip)
     assert measured == (None, timer_ms) and not measured.other_rate(fps)
     # SDL also takes 16 ms for a display that does not state its rate.
