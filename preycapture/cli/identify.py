@@ -44,6 +44,12 @@ _RIG = {
         help="Whether the prey was a flat disc or a round fly.  [default: told by the eye's place]",
     ),
     click.option(
+        "--origin",
+        type=click.Choice(["top-left", "bottom-left", "centre", "eye"]),
+        help="Where on the screen your own log of a schedule counts from. y points down from "
+        "top-left, and up from the others.",
+    ),
+    click.option(
         "--y-down",
         type=click.Choice(["both", "strikes", "paths"]),
         help="The tables in which y points down, as in a camera's image.",

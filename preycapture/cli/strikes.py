@@ -59,6 +59,7 @@ def _flag(key: str) -> str:
 @options.section(
     "To export a run",
     options.value("--agent", str, "NAME", "Whose strikes, if the run has several agents."),
+    options.trust_code,
 )
 @options.section(
     "To simulate an animal, named by --agent, before a schedule",
@@ -77,6 +78,7 @@ def command(
     """
     from preycapture.lab.observations.finding import FoundStrikes
 
+    choices["trust_code"] = choices["trust_code"] or None  # a flag that is off is not given
     tables = _tables(sources, options.given(choices), track_options, out)
     folder = tables.save(console.folder(out, "strikes"))
     console.tell(tables.notes, tables.warnings)
@@ -109,8 +111,8 @@ def _tables(
             raise InputError(f"{sources[0]}: name the simulated animal with --agent.")
         return pc.simulate_touches(sources[0], **given)
     if is_run:
-        allow(["agent"], "a run")
-        return pc.export_strikes(sources[0], given.get("agent"))
+        allow(["agent", "trust_code"], "a run")
+        return pc.export_strikes(sources[0], **given)
     if not sources[0].exists() and not any(mark in sources[0].name for mark in "*?"):
         raise InputError(f"{sources[0]}: there is no such file or folder.")
     allow([*_POINTS, *_SCENE, "y_down", *track_options], "tracked points")

@@ -30,6 +30,7 @@ def test_a_schedule_is_touched_and_read_in_its_pixels():
     log = touched.strikes[["trial", "impact_s"]].assign(
         x_px=4 * (touched.strikes["strike_x_mm"] + 2), y_px=4 * (touched.strikes["strike_y_mm"] - 3)
     )
-    angles, columns = read_measured(log, SCHEDULE).angles, ["contrast", "error_along_deg"]
+    angles = read_measured(log, SCHEDULE, origin="centre").angles
+    columns = ["contrast", "error_along_deg"]
     assert len(angles) == 4 and set(angles["contrast"]) == {-1, -0.25}
     assert np.allclose(angles[columns], touched.angles[columns], atol=1e-3)

@@ -68,6 +68,7 @@ def test_no_command_runs_a_strangers_code():
         ["power", "run"],
         ["schedule", "run/run.json", "--strikes", 4, *screen],
         ["tracks", "run/run.json"],
+        ["strikes", "run"],
     ):
         assert "--trust-code" in refusal(*words), words
     succeeds("compare", "run")

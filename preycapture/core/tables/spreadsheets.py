@@ -63,9 +63,7 @@ class Spreadsheet:
         if not head.strip():
             raise InputError(f"{self}: the file is empty.")
         if "\0" in head:
-            raise InputError(
-                f"{self}: not a text file, or a damaged one. Save it as UTF-8."
-            )
+            raise InputError(f"{self}: not a text file, or a damaged one. Save it as UTF-8.")
         lines = head.split("\n")
         if len(head) == _HEAD_LETTERS:
             lines.pop()  # it is cut short

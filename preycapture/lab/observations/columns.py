@@ -108,6 +108,16 @@ def look_alike(key: str, unused: Collection[str]) -> str | None:
     return next((shown(name) for name in unused if re.search(_LOOKS_LIKE[key], name)), None)
 
 
+def unused_doubts(lacking: Iterable[str], unused: Collection[str]) -> list[str]:
+    """A warning for each lacking column that an unused one may stand for."""
+    alikes = {key: look_alike(key, unused) for key in lacking}
+    return [
+        f"The column '{column}' is not used. If it gives the {key}, call it '{key}'."
+        for key, column in alikes.items()
+        if column
+    ]
+
+
 def read_struck(source: Source, may_be_pixels: bool = False) -> Table:
     """A Strikes table. Its places are the columns `PIXELS` if they may be, and it has no others."""
     keys = ["impact_s", *PLACE, *_STRIKE_EXTRAS, *psychopy.BUTTONS]

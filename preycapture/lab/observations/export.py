@@ -19,17 +19,21 @@ from preycapture.model.loop.scorer import OUTCOMES
 from preycapture.model.world.floor import Floor
 from preycapture.model.world.screen import Screen
 from preycapture.runs.experiment import Condition
-from preycapture.runs.folder import MANIFEST, Run, read_real_flies, read_run
+from preycapture.runs.folder import MANIFEST, Run, read_run
 from preycapture.runs.keys import is_agent_key
+from preycapture.runs.replay import conditions_of
 
 _WIDEST_DEG = 88.0  # a flat screen cannot show a disc whose edge is further from its normal
 _FIRST = ["trial", "impact_s", "strike_x_mm", "strike_y_mm", "eye_x_mm", "eye_y_mm"]
 
 
-def export_strikes(run: Run | str | Path, agent: str | None = None) -> StrikeTables:
+def export_strikes(
+    run: Run | str | Path, agent: str | None = None, *, trust_code: bool = False
+) -> StrikeTables:
     """One agent's strikes in a run, with the paths of their prey, as a lab would measure them.
 
     Each strike is a trial of its own. On a floor, its path also has the eye's place and heading.
+    `trust_code` runs the plug-ins stored in the run, even if they are not your own.
     """
     read = read_run(run)
     experiment = read.manifest.settings
@@ -48,7 +52,7 @@ def export_strikes(run: Run | str | Path, agent: str | None = None) -> StrikeTab
             f"{read.folder}: {len(log):,} strikes are over the limit of {MOST_STRIKES:,}. "
             "Export a run with fewer trials."
         )
-    conditions = experiment.conditions(read_real_flies(read.folder, experiment))
+    conditions = conditions_of(read, trust_code)
     tables = export([own for own in conditions if own.agent == agent], experiment.seed)
     again_s, logged_s = tables.strikes["impact_s"], log["impact_s"]
     if len(again_s) != len(log) or not np.allclose(again_s, logged_s, 0, 2e-4, equal_nan=True):

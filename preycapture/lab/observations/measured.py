@@ -12,7 +12,14 @@ from preycapture.core.errors import InputError
 from preycapture.core.words import shown, some
 from preycapture.lab.observations import animals, checks, pairing, sessions, shared_trials
 from preycapture.lab.observations.angles import NO_STRIKE, Strike, measure_strike
-from preycapture.lab.observations.columns import EYE, MOST_STRIKES, Source, Table, look_alike
+from preycapture.lab.observations.columns import (
+    EYE,
+    LOOKS,
+    MOST_STRIKES,
+    Source,
+    Table,
+    unused_doubts,
+)
 from preycapture.lab.observations.paths import CLOCKS, Paths, Unusable
 from preycapture.lab.observations.rig import Rig, Surface
 from preycapture.lab.observations.session_record import display_doubts
@@ -122,11 +129,12 @@ def _checked(
     checks.check_tables(struck, walked, paths)
     shared_trials.check_paths(struck, walked, paths)
     is_later = shared_trials.later_touches(struck, surface)
+    lacking = [key for key in (*LOOKS, "animal") if key not in struck.rows]
     warnings = [
         *struck.warnings,
         *checks.place_doubts(struck.rows, is_on_screen=surface == "screen"),
         *checks.unrelated(struck.rows[~is_later], paths),
-        *_unused_doubts(struck, walked),
+        *unused_doubts(lacking, struck.unused + walked.unused),
     ]
     held = paths.drop_held_frames() if surface == "screen" else 0.0
     if held:
@@ -175,14 +183,6 @@ def _measured(
         assumed=[*struck.notes, *walked.notes, *assumed],
         warnings=[],
     )
-
-
-def _unused_doubts(struck: Table, walked: Table) -> list[str]:
-    return [
-        f"The column '{column}' is not used. If it gives the {key}, call it '{key}'."
-        for key in ("contrast", "elongation", "animal")
-        if key not in struck.rows and (column := look_alike(key, struck.unused + walked.unused))
-    ]
 
 
 def _surface(struck: Table, walked: Table, rig: Rig) -> tuple[Surface, list[str]]:

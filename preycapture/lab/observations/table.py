@@ -9,18 +9,18 @@ import pandas as pd
 
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.tables.cell_values import DEG_PER_UNIT, MM_PER_UNIT
-from preycapture.core.words import shown
-from preycapture.lab.observations import animals, pairing, sessions, shared_trials
+from preycapture.core.words import counted, shown
+from preycapture.lab.observations import animals, pairing, sessions
 from preycapture.lab.observations.columns import (
     ALIASES,
     LOOKS,
     Source,
     Table,
     labels,
-    look_alike,
     open_table,
     out_of_range,
     to_numbers,
+    unused_doubts,
 )
 from preycapture.runs.keys import is_agent_key
 
@@ -33,7 +33,6 @@ _SESSION = ("session", *ALIASES["session"])
 # A run that swept a setting logs its key.
 _CONTRAST = ("contrast", *ALIASES["contrast"], "arena_contrast", "arena.contrast")
 _ELONGATION = ("elongation", "arena_elongation", "arena.elongation")
-_MOST_BOUNCES = 5
 _MEND = ". Mend it, or remove the row"
 # Each measure's name before and after its unit, and its limits in degrees.
 _MEASURES = {
@@ -99,7 +98,6 @@ def _read(source: Source, from_agent: str | None) -> Strikes:
     reasons = {
         "without a strike (no_strike)": is_absent,
         "with a value missing": strikes[needed].isna().any(axis=1),
-        shared_trials.LATER: _bounces(table, strikes),
         f"with prey slower than {SLOWEST_DEG_S:g}°/s": strikes["speed_deg_s"] < SLOWEST_DEG_S,
     }
     rows, left_out = int(keep.sum()), []
@@ -144,18 +142,6 @@ def _checked(given: Table, is_absent: pd.Series) -> pd.DataFrame:
     elongation = first(table.columns.intersection(_ELONGATION))
     given.refuse(elongation.name, *out_of_range("elongation", elongation))
     return angles.assign(distance_mm=distance_mm, contrast=contrast, elongation=elongation)
-
-
-def _bounces(table: pd.DataFrame, strikes: pd.DataFrame) -> pd.Series:
-    """Rows that repeat the trial and the prey of the row above. A run numbers its own strikes,
-    and a trial with many rows is a block of them."""
-    if "trial" not in table or "strike" in table:
-        return pd.Series(False, table.index)
-    names = table[table.columns.intersection(["trial", "agent", *_ANIMAL, *_SESSION])]
-    same = names.fillna("").join(strikes[["size_deg", "speed_deg_s"]].round())
-    again = (same == same.shift()).all(axis=1) & table["trial"].notna()
-    again &= strikes["error_along_deg"].shift().notna()
-    return again & ((~again).sum() * _MOST_BOUNCES >= len(table))
 
 
 def _in_degrees(given: Table, key: str, distance_mm: pd.Series) -> pd.Series:
@@ -234,15 +220,16 @@ def _doubts(table: pd.DataFrame, strikes: pd.DataFrame) -> list[str]:
         for column in table
         if "." in column and is_agent_key(column) and table[column].nunique() > 1
     ]
-    if "outcome" not in table and (strikes["animal"] == "").all():
-        doubts += [
-            f"The column '{shown(column)}' is not used. If it names the animals, call it 'animal'."
-            for column in table.columns.difference([*_NUMBERS, *_SESSION])
-            if 2 <= table[column].nunique() <= len(table) / 5
-        ][:3]
-    column = look_alike("contrast", table.columns)
-    if column and strikes["contrast"].isna().all():
-        doubts.append(f"The column '{column}' is not used. If it gives the contrast, call it so.")
+    lacking = [key for key in ("animal", "contrast") if key not in _filled(strikes)]
+    doubts += unused_doubts(lacking, table.columns.difference([*_ANIMAL, *_CONTRAST]))
+    if "trial" in table and "strike" not in table:  # a run numbers its own strikes
+        again = strikes[["animal", "session", "size_deg", "speed_deg_s"]].round()
+        repeats = again.assign(trial=table["trial"].to_numpy()).dropna().duplicated().sum()
+        if repeats:
+            doubts.append(
+                f"{counted(repeats, 'row')} with the trial and the prey of an earlier one counted "
+                "as new strikes. Delete any that is the bounce of a touch."
+            )
     if (strikes["contrast"] > 0).all():
         doubts.append(
             "Every contrast is positive, which means prey that is brighter than the background. "

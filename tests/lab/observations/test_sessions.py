@@ -103,7 +103,7 @@ def test_the_origin_is_asked_for(log, folder, is_clean, origin_px, way, flags):
 
 @pytest.mark.parametrize(("origin_px", "origin"), [(HALF_PX, "centre"), ((0, 0), "top-left")])
 def test_a_wrong_origin_is_refused(log, folder, origin_px, origin):
-    with pytest.raises(InputError, match="far from the prey.*--origin"):
+    with pytest.raises(InputError, match=r"far from the prey.*--origin"):
         read_measured(in_pixels(log, origin_px), folder, origin=origin)
 
 
@@ -250,7 +250,6 @@ def test_a_folder_of_a_labs_own_logs(made, folder, tmp_path):
 
 def test_tables_of_angles_are_read_as_sessions_too(tmp_path):
     rows = {
-        "trial": [1, 1, 2, 3],
         "size_deg": 8,
         "speed_deg_s": 20,
         "error_along_deg": [1, 2, 3, 4],
@@ -258,7 +257,7 @@ def test_tables_of_angles_are_read_as_sessions_too(tmp_path):
     for day in (1, 2):
         pd.DataFrame(rows).assign(weber_contrast=-0.5).to_csv(tmp_path / f"{day}.csv", index=False)
     table = read_strikes(tmp_path).table
-    assert list(table["error_along_deg"]) == [1, 3, 4] * 2 and set(table["contrast"]) == {-0.5}
+    assert list(table["error_along_deg"]) == [1, 2, 3, 4] * 2 and set(table["contrast"]) == {-0.5}
     assert list(table["session"].unique()) == ["1.csv", "2.csv"]
 
 

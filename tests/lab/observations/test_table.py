@@ -49,6 +49,11 @@ def test_speeds_that_never_repeat_suggest_live_prey(tmp_path):
         assert read(tmp_path, HEADER + rows).prey_may_roam == expected
 
 
+def test_a_repeated_trial_is_kept_and_named(tmp_path):
+    strikes = read(tmp_path, f"trial,{HEADER}\n1,4,24,1\n1,4,24,2\n2,4,24,3\n")
+    assert len(strikes.table) == 3 and "1 row with the trial" in strikes.warnings[0]
+
+
 def test_unsigned_errors_are_doubted(tmp_path):
     assert "must be signed" in read(tmp_path, HEADER + "\n4,24,1" * 20).warnings[0]
 
