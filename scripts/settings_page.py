@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from preycapture.core.settings import OneOf, Settings
+from preycapture.model.agent.channels import Population
 from preycapture.model.agent.settings import AgentSettings
 from preycapture.model.world.world import ARENAS
 from preycapture.runs.scenario import Scenario
@@ -22,6 +23,9 @@ Table = tuple[str, type[Settings]]
 
 def tables(prefix: str, cls: type[Settings]) -> Iterator[Table]:
     """A table, then the tables inside it, each with the prefix of its keys."""
+    if cls is Population:  # its tables are an agent's own
+        yield f"{prefix}NAME.", cls
+        return
     yield prefix, cls
     for name, field in cls.model_fields.items():
         inner = f"{prefix}{name}.".replace("arena.fly.", "fly.")

@@ -10,6 +10,16 @@ from preycapture.core.errors import InputError
 MAX_PANORAMA_HEIGHT = 3600
 
 
+class Eye(NamedTuple):
+    """Where an eye sits in the head, and what an experimenter has put before it."""
+
+    name: str = "single"  # or "left" or "right"
+    left_mm: float = 0.0  # from the middle of the head
+    prism_rad: float = 0.0  # how far a prism turns its gaze to the left
+    delay_s: float = 0.0
+    is_covered: bool = False
+
+
 class Background(NamedTuple):
     """A texture at infinity, behind the discs. All rows share it, each at its own angle."""
 

@@ -6,14 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from preycapture.core.errors import InputError
+from preycapture.core.plug_in import with_code
 from preycapture.core.settings import flatten, validate
-from preycapture.model.agent.settings import AgentSettings
+from preycapture.model.agent.channels import Population
+from preycapture.model.agent.settings import AgentSettings, check_population_names
 from preycapture.runs import presets
 from preycapture.runs.family_draws import member
 from preycapture.runs.keys import AGENT_TABLES, is_agent_key, override_agent
 
 # Presets or files; or, by name, presets, files or tables like those of an agent file.
 Agents = str | Path | Sequence[str | Path] | Mapping[str, str | Path | Mapping[str, Any]]
+
+_CELL_TABLES = {"mosaic", "retina", "spikes"}  # what a population takes from its base
 
 
 def load_agent(name: str | Path, beside: Path | None = None) -> tuple[str, AgentSettings]:
@@ -53,12 +57,37 @@ def _from_file(path: Path, children: tuple[Path, ...]) -> AgentSettings:
 def _from_table(given: Mapping[str, Any], origin: str, files: tuple[Path, ...]) -> AgentSettings:
     """`files` leads from the agent that was asked for to the one that this table is from."""
     table = _nested(given, origin)
+    if isinstance(table.get("populations"), dict):
+        table["populations"] = {
+            name: _population(own, f"{origin}: populations.{name}", files)
+            for name, own in _nested(table["populations"], origin).items()
+        }
     if "base" in table:
         agent = _derived(_base(table.pop("base"), origin, files), table, origin)
     else:
         agent = validate(AgentSettings.model_validate, table, origin)
     _check_family(agent, origin)
     return agent
+
+
+def _population(given: Any, origin: str, files: tuple[Path, ...]) -> Any:
+    """A population's table, with its plug-in's code, and filled in from its base if it has one."""
+    if not isinstance(given, Mapping):
+        return given
+    table = _nested(given, origin)
+    if "retina" in table:
+        try:
+            table["retina"] = with_code(table["retina"], files[-1].parent if files else Path())
+        except InputError as error:
+            raise InputError(f"{origin}: retina: {error}") from None
+    if "base" not in table:
+        return table
+    base = _base(table.pop("base"), origin, files)
+    if base.populations:
+        raise InputError(f"{origin}: base: it has several populations. Name an agent with one.")
+    stages = {name: table.pop(name) for name in _CELL_TABLES if isinstance(table.get(name), dict)}
+    cells = AgentSettings(**{name: getattr(base, name) for name in _CELL_TABLES})
+    return override_agent(cells, flatten(stages), origin).model_dump(include=_CELL_TABLES) | table
 
 
 def _nested(given: Mapping[str, Any], origin: str) -> dict[str, Any]:
@@ -94,6 +123,10 @@ def _derived(base: AgentSettings, table: dict[str, Any], origin: str) -> AgentSe
     """A value pins the base's range for that key, and a range takes the place of the base's."""
     stages = {name: table.pop(name) for name in AGENT_TABLES if isinstance(table.get(name), dict)}
     own = validate(AgentSettings.model_validate, table, origin)
+    given = stages.get("populations", {})
+    validate(check_population_names, given, origin, "populations")
+    added = {name: Population() for name in given if name not in base.populations}
+    base = base.model_copy(update={"populations": base.populations | added})
     agent = override_agent(base, flatten(stages), origin)
     family = agent.family.overlaid(own.family)
     return agent.model_copy(update={"description": own.description, "family": family})

@@ -40,8 +40,8 @@ def play(setups: Sequence[Setup], trials: Sequence[Sequence[int]], seed: int) ->
         setup = setups[batch[0]]
         numbers = np.concatenate([np.asarray(trials[place], np.int64) for place in batch])
         owners = np.repeat(batch, [len(trials[place]) for place in batch])
-        arenas = [setups[place].arena for place in owners.tolist()] if batch[1:] else []
-        simulation = Simulation(setup, seed, min(_rows(setup), len(numbers)))
+        arenas = [setups[place].arena for place in owners.tolist()] if len(batch) > 1 else []
+        simulation = Simulation(setup, seed, min(batch_rows(setup), len(numbers)))
         records.append(simulation.play(numbers, arenas))
         places.append(owners[records[-1]["order"]])
         simulated_s += simulation.scorer.steps * setup.trial.step_s
@@ -60,12 +60,13 @@ def simulate_many(
     return table.rename(columns={"agent": "setup"})
 
 
-def _rows(setup: Setup) -> int:
+def batch_rows(setup: Setup) -> int:
     """As many rows as fit in memory with every cell awake."""
-    path_bytes = 60 * setup.arena.flies * setup.trial.duration_s / 0.01
-    cell_bytes = getattr(setup.agent.retina, "bytes_per_cell", 32)
-    row_bytes = path_bytes + cell_bytes * setup.agent.mosaic.build().cells
-    most = MOST_ROWS
-    if setup.arena.background.contrast:  # it keeps every cell awake
-        most = getattr(setup.agent.retina, "rows_before_a_texture", most)
+    row_bytes = 60 * setup.arena.flies * setup.trial.duration_s / 0.01  # the paths
+    most, eyes = MOST_ROWS, len(setup.agent.eyes.build())
+    for population in setup.agent.all_populations.values():
+        cell_bytes = getattr(population.retina, "bytes_per_cell", 32)
+        row_bytes += cell_bytes * population.mosaic.rough_cells * eyes
+        if setup.arena.background.contrast:  # it keeps every cell awake
+            most = min(most, getattr(population.retina, "rows_before_a_texture", most))
     return int(np.clip(_BATCH_BYTES / row_bytes, 1, most))

@@ -24,6 +24,11 @@ def from_defaults(settings: Settings, prefix: str = "") -> dict[str, Any]:
             if type(value) is not type(default) and hasattr(value, "kind"):
                 changes[f"{prefix}{key}.kind"] = value.kind
             changes |= from_defaults(value, f"{prefix}{key}.")
+        elif key == "populations" and isinstance(settings, AgentSettings):
+            for name, population in value.items():
+                # Its weight is always said, so that a population of defaults shows too.
+                changes[f"{prefix}{key}.{name}.weight"] = population.weight
+                changes |= from_defaults(population, f"{prefix}{key}.{name}.")
         elif value != default:
             changes[f"{prefix}{key}"] = value
     return flatten(changes)

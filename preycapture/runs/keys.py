@@ -9,7 +9,8 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.core.settings import OneOf, flatten, validate
+from preycapture.core.settings import OneOf, Settings, flatten, validate
+from preycapture.model.agent.channels import MAIN
 from preycapture.model.agent.settings import AgentSettings
 from preycapture.model.loop.setup import Setup, TrialSettings
 from preycapture.model.world.screen import Screen
@@ -25,6 +26,23 @@ AGENT_TABLES = tuple(
 
 def is_agent_key(key: str) -> bool:
     return key.partition(".")[0] in AGENT_TABLES
+
+
+def locate(agent: AgentSettings, key: str) -> tuple[str, Settings | None, str]:
+    """The dotted key of the table that holds an agent's setting, that table, and the setting's
+    name in it. The table is None if the agent lacks it."""
+    *path, name = key.split(".")
+    table: Any = agent
+    for step in path:
+        table = dict(table).get(step) if isinstance(table, Settings | dict) else None
+    return ".".join(path), table if isinstance(table, Settings) else None, name
+
+
+def kinds_of(table_key: str) -> OneOf | None:
+    """The kinds that one of an agent's tables can be, if it has kinds."""
+    field = AgentSettings.model_fields.get(table_key.rpartition(".")[2])
+    marks = field.metadata if field else []
+    return next((mark for mark in marks if isinstance(mark, OneOf)), None)
 
 
 def override(setup: Setup, values: Mapping[str, Any], origin: str) -> Setup:
@@ -72,6 +90,8 @@ def override_agent(agent: AgentSettings, values: Mapping[str, Any], origin: str)
 
 def _route(key: str, setup: Setup, origin: str) -> list[str]:
     head, *rest = key.split(".")
+    if rest and head == "populations":
+        _check_population(key, setup.agent, origin)
     if rest and head in AGENT_TABLES:
         return ["agent", head, *rest]
     if rest and head in ("arena", "fly"):
@@ -84,6 +104,21 @@ def _route(key: str, setup: Setup, origin: str) -> list[str]:
     known = list(flatten(everything | setup.trial.model_dump()))
     same_name = [other for other in known if other.endswith(f".{key}")]
     raise InputError(f"{origin}: unknown setting {key!r}. {suggest(key, same_name or known)}")
+
+
+def _check_population(key: str, agent: AgentSettings, origin: str) -> None:
+    """A misspelt name must not make a new population."""
+    _, name, *rest = key.split(".")
+    if name == MAIN:
+        mend = "Its keys need no prefix, as in retina.tau_s, and its weight is 1."
+        raise InputError(f"{origin}: {key}: {MAIN!r} stands for the agent's own tables. {mend}")
+    if name not in agent.populations:
+        mend = f"Add [populations.{name}] to its file."
+        if agent.populations:
+            mend = suggest(name, agent.populations)
+        raise InputError(f"{origin}: {key}: the agent has no population {name!r}. {mend}")
+    if rest == ["base"]:
+        raise InputError(f"{origin}: {key}: only an agent file can give a population its base.")
 
 
 def parse_value(text: str) -> Any:

@@ -16,7 +16,17 @@ from preycapture.runs.experiment import DRAW, Experiment
 from preycapture.runs.keys import is_agent_key
 
 # By column, in the log's order: the format that added it, and what stands for it in older logs.
-_ADDED = {"along_body": (3, math.nan), "firing_hz": (4, math.nan), "startles": (3, 0)}
+_ADDED = {
+    "along_body": (3, math.nan),
+    "firing_hz": (4, math.nan),
+    "aim_azimuth_deg": (4, math.nan),
+    "aim_elevation_deg": (4, math.nan),
+    "range_error_mm": (4, math.nan),
+    "throw_mm": (4, math.nan),
+    "mispaired": (4, math.nan),
+    "target": (4, math.nan),
+    "startles": (3, 0),
+}
 
 
 def lacking(format_version: int) -> dict[str, float]:
@@ -25,13 +35,18 @@ def lacking(format_version: int) -> dict[str, float]:
 
 
 def read_log(path: Path, experiment: Experiment, format_version: int) -> pd.DataFrame:
-    counts = ["trial", "strike", "startles", *[DRAW] * bool(experiment.draws)]
-    numbers, text = [*counts, *MEASURES], ["agent", "outcome", "fly", *experiment.sweep]
+    counts = ["trial", "strike", "startles"]
+    if experiment.draws:
+        counts.append(DRAW)
+    numbers = [*counts, *MEASURES, "target"]
+    text = ["agent", "outcome", "fly", *experiment.sweep]
     absent = lacking(format_version)
+    if "target" not in absent:
+        counts.append("target")
     required = [name for name in (*text, *numbers) if name not in absent]
     log = read_table(path, required=required, numbers=numbers, text=text)
     for name in (name for name in absent if name not in log):
-        later = [*MEASURES, "startles", "fly"]
+        later = [*MEASURES, "target", "startles", "fly"]
         following = next(own for own in later[later.index(name) :] if own in log)
         log.insert(log.columns.get_loc(following), name, absent[name])
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from preycapture.model.agent.settings import AgentSettings
-from preycapture.runs.keys import is_agent_key
+from preycapture.runs.keys import is_agent_key, kinds_of, locate
 
 Sweep = Mapping[str, Sequence[Any]]
 
@@ -86,12 +86,14 @@ def combinations(agent: AgentSettings, sweep: Sweep, untaken: Sweep) -> list[dic
 
 
 def _has(agent: AgentSettings, key: str, values: Mapping[str, Any], untaken: Sweep) -> bool:
-    table, _, rest = key.partition(".")
-    stage, name = getattr(agent, table), rest.partition(".")[0]
-    if not hasattr(stage, "kind"):
-        return name in type(stage).model_fields
-    kind = str(values.get(f"{table}.kind", stage.kind))
+    table_key, table, name = locate(agent, key)
+    if table is None:
+        return False
+    kinds = kinds_of(table_key)
+    if kinds is None:
+        return name in type(table).model_fields
+    kind = str(values.get(f"{table_key}.kind", dict(table)["kind"]))
     if ":" in kind:
         return key not in untaken.get(kind, ())
-    known = AgentSettings.model_fields[table].metadata[0].by_kind
+    known = kinds.by_kind
     return kind not in known or name in known[kind].model_fields  # a bad kind is refused later

@@ -44,6 +44,7 @@ def test_the_built_in_agent_strikes_as_it_does_in_a_run(agent):
             rewards += reward
         assert terminated == (strikes[-1]["outcome"] == "hit")
     log = log_of("foraging", settings, agent, trials=6, seed=4)
+    log["range_error_mm"] = np.nan  # an action states no distance
     pd.testing.assert_frame_equal(pd.DataFrame(strikes), log, atol=1e-3)
     assert rewards == (log["outcome"] == "hit").sum() > 0
 

@@ -10,7 +10,6 @@ import os
 import pickle
 import re
 import sys
-import uuid
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -22,6 +21,8 @@ import platformdirs
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+
+from preycapture.core.files import atomic
 
 _PACKAGE = __name__.partition(".")[0]
 _ROOT = Path(__file__).parents[3]
@@ -65,14 +66,10 @@ def read(path: Path) -> bytes | None:
 
 
 def write(path: Path, content: bytes) -> None:
-    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
-    try:
+    with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(_checksum(path, content) + content)
-        partial.replace(path)
-    except OSError:
-        with suppress(OSError):
-            partial.unlink()
+        with atomic(path) as file:
+            file.write(_checksum(path, content) + content)
 
 
 def _checksum(path: Path, content: bytes) -> bytes:

@@ -46,6 +46,11 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 
 @helper
+def scaled(p: float, a: Vector) -> Vector:
+    return p * a[0], p * a[1], p * a[2]
+
+
+@helper
 def blend(p: float, a: Vector, q: float, b: Vector) -> Vector:
     """p·a + q·b"""
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]

@@ -1,7 +1,7 @@
 """Head and tongue. A command, once taken, runs to its end: nothing can steer it."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,8 @@ ACT = np.dtype(
             "aim_x",  # the tongue's direction, in the head's frame at launch
             "aim_y",
             "aim_z",
+            "length_mm",  # how far the tongue is sent
+            "judged_mm",  # the prey's distance as the brain judged it; NaN if it did not
         )
     ]
 )
@@ -46,6 +48,10 @@ class BodySettings(Settings):
     reach_mm: float = setting(
         40.0, "Tongue length", published("Leonardo & Meister 2013"), ge=1, le=200
     )
+    throw: Literal["full", "judged"] = setting(
+        "full", "The tongue goes its whole length, or as far as the brain says"
+    )
+    margin_mm: float = setting(2.0, "What a judged throw adds", ASSUMED, ge=0, le=200)
     pad_radius_mm: float = setting(0.5, "Radius of the sticky pad", ASSUMED, ge=0, le=20)
     pause_s: float = setting(1.0, "Pause after a miss", ASSUMED, ge=0, le=60)
     motor_delay_s: float = setting(0.0, "Further delay before launch", ASSUMED, ge=0, le=2)
@@ -64,6 +70,8 @@ class _Limits(NamedTuple):
     motor_delay_s: float
     motor_noise_rad: float
     recovery_s: float
+    reach_mm: float
+    margin_mm: float  # infinite for a full throw
 
 
 class Body:
@@ -74,15 +82,20 @@ class Body:
         self.movement = np.zeros((batch.rows, 2))  # turn_rad and advance_mm in the coming step
         self._stance, self._batch = stance, batch
         self._stream = np.zeros(batch.rows, np.uint64)
+        self._no_act = np.zeros((), ACT)
+        self._no_act["first_act_s"] = self._no_act["launch_s"] = np.nan
+        self._no_act["still_from_s"], self._no_act["ready_from_s"] = -np.inf, stance.settle_s
         limits = _Limits(
-            stance.head_fixed,
-            settings.orient_s,
-            settings.strike_turn_s,
-            settings.creep_mm_s,
-            settings.motor_delay_s,
-            math.radians(settings.motor_noise_deg),
+            head_fixed=stance.head_fixed,
+            orient_s=settings.orient_s,
+            strike_turn_s=settings.strike_turn_s,
+            creep_mm_s=settings.creep_mm_s,
+            motor_delay_s=settings.motor_delay_s,
+            motor_noise_rad=math.radians(settings.motor_noise_deg),
             # One step more, so that a strike has been scored before the next act replaces it.
-            settings.flight_s + max(settings.pause_s, batch.step_s),
+            recovery_s=settings.flight_s + max(settings.pause_s, batch.step_s),
+            reach_mm=settings.reach_mm,
+            margin_mm=settings.margin_mm if settings.throw == "judged" else math.inf,
         )
         self._step = Bound(
             _step,
@@ -97,9 +110,8 @@ class Body:
         )
 
     def reset(self, rows: np.ndarray) -> None:
-        settle_s = self._stance.settle_s
-        self.act[rows] = (np.nan, 0, 0, 0, 0, -np.inf, settle_s, np.nan, 0, 0, 0)
-        self.senses.ready[rows] = settle_s == 0
+        self.act[rows] = self._no_act
+        self.senses.ready[rows] = self._stance.settle_s == 0
         self.senses.still_s[rows] = np.inf
         self.movement[rows] = 0.0
         self._stream[rows] = draws.streams(self._batch.seed, self._batch.trial[rows], "motor")
@@ -141,6 +153,9 @@ def _begin(
     noise = sphere.blend(draws.normal(stream, row), left, draws.normal(stream, row), up)
     aim = sphere.unit(sphere.blend(1.0, aim, limits.motor_noise_rad, noise))
     act["aim_x"], act["aim_y"], act["aim_z"] = aim
+    wanted_mm = command.length_mm[row] or math.inf
+    act["length_mm"] = min(wanted_mm + limits.margin_mm, limits.reach_mm)
+    act["judged_mm"] = command.distance_mm[row] or math.nan
 
 
 @helper

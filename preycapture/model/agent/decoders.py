@@ -80,9 +80,12 @@ class BurstTime:
         self._estimate = Estimate.blank(batch.rows)
         self._last_spike_tick = simd.zeros(batch.rows, mosaic.tiles)
         self._sums = np.zeros((batch.rows, 4))
+        weights = simd.zeros(mosaic.tiles)
+        weights[mosaic.is_cell] = mosaic.weight
         self._read = Bound(
             _bursts,
             settings.believed_centres(mosaic),
+            weights,
             batch.tick,
             batch.step_s,
             settings.first_spikes,
@@ -105,8 +108,9 @@ class BurstTime:
 
 @helper
 def report(estimate: Estimate, row: int, vector: sphere.Vector, strength_hz: float) -> None:
-    sphere.put(estimate.direction[row], sphere.unit(vector))
-    estimate.strength_hz[row] = strength_hz
+    """Where cells of negative weight outweigh the rest, there is no estimate."""
+    sphere.put(estimate.direction[row], sphere.unit(vector) if strength_hz > 0 else (0.0, 0.0, 0.0))
+    estimate.strength_hz[row] = max(strength_hz, 0.0)
 
 
 @step_kernel
@@ -145,6 +149,7 @@ def _winner(rates: Sheet, centres: np.ndarray, estimate: Estimate) -> None:
 def _bursts(
     spikes: Sheet,
     centres: np.ndarray,
+    weights: np.ndarray,
     tick: np.ndarray,
     step_s: float,
     first_spikes: int,
@@ -156,7 +161,7 @@ def _bursts(
     estimate: Estimate,
 ) -> None:
     for row in range(len(tick)):
-        fade = keep if sums[row, 3] > 1e-3 else 0.0
+        fade = keep if abs(sums[row, 3]) > 1e-3 else 0.0
         for axis in range(4):
             sums[row, axis] *= fade
         for entry in range(spikes.filled[row]):
@@ -166,7 +171,7 @@ def _bursts(
             store(in_burst, (row, tile), earlier + count)
             store(last_spike_tick, (row, tile), simd.where_above(count, 0, tick[row], last))
             admitted = simd.minimum(count, simd.maximum(first_spikes - earlier, 0))
-            rate_hz = admitted * ((1 - keep) / step_s)
+            rate_hz = admitted * ((1 - keep) / step_s) * load(weights, (tile,))
             for axis in range(3):
                 sums[row, axis] += simd.total(rate_hz * load(centres, (tile, axis)))
             sums[row, 3] += simd.total(rate_hz)

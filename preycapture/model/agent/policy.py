@@ -15,16 +15,19 @@ from preycapture.core.settings import ASSUMED, Settings, calibrated, setting
 from preycapture.model.agent.body import BORGHUIS_LEONARDO, BodySettings
 from preycapture.model.agent.extrapolation import extrapolated
 from preycapture.model.agent.signals import (
+    FAR_MM,
     MOVE,
     STRIKE,
     TURN_AND_STRIKE,
     WAIT,
     Command,
     Estimate,
+    Ranging,
     Senses,
     Stance,
 )
 
+GUESS_MM = 20.0
 _ALERT = -1.0
 
 
@@ -60,10 +63,23 @@ class StalkSettings(Settings):
         0.85, "Share of its reach within which it commits", ASSUMED, gt=0, le=10
     )
     stride_mm: float = setting(15.0, "Longest creep between two looks", ASSUMED, ge=0, le=200)
+    range_from: Literal["elevation", "disparity"] = setting("elevation", "Its cue to distance")
+    assumed_height_mm: float | None = setting(
+        None, "The eye height by which it reads elevation; the true one if not set", ge=1, le=100
+    )
+    guess_mm: float = setting(
+        GUESS_MM, "The distance that it takes when disparity fails", ASSUMED, ge=1, le=200
+    )
+
+    def ranging(self, stance: Stance) -> Ranging:
+        by_disparity = self.range_from == "disparity"
+        height_mm = 0.0 if by_disparity else self.assumed_height_mm or stance.eye_height_mm
+        return Ranging(by_disparity, height_mm, self.guess_mm)
 
     def lag_s(self, body: BodySettings) -> float:
         """From its last look to the launch."""
-        return body.strike_turn_s * self.head_turn + body.motor_delay_s
+        turn_s = body.strike_turn_s if self.head_turn else 0.0
+        return turn_s + body.motor_delay_s
 
     def build(self, body: BodySettings, stance: Stance, senses: Senses, batch: Batch) -> "Stalk":
         return Stalk(self, body, stance, senses, batch)
@@ -71,7 +87,7 @@ class StalkSettings(Settings):
 
 class _PolicyRules(NamedTuple):
     head_fixed: bool
-    eye_height_mm: float
+    ranging: Ranging
     strike_action: int
     extrapolate: bool
     lead_steps: float
@@ -82,9 +98,21 @@ class _PolicyRules(NamedTuple):
     watch_steps: int
     lapse_steps: int
     recover_s: float
-    cone_deg: float
+    cone_cosine: float
     range_mm: float
     stride_mm: float
+
+
+class _Memory(NamedTuple):
+    """Arrays have a row per trial."""
+
+    usual_hz: np.ndarray  # the firing that it ignores, or _ALERT
+    watched: np.ndarray  # steps since the prey was found
+    silent: np.ndarray  # steps since it was last seen
+    has_turned: np.ndarray  # whether its last act was a turn to the prey
+    directions: np.ndarray  # (rows, steps, 3), a ring of the latest estimates
+    # The same, each over its distance. Both cues err evenly in nearness, and not in distance.
+    nearnesses: np.ndarray
 
 
 class Stalk:
@@ -100,42 +128,40 @@ class Stalk:
             return round(time_s / batch.step_s)
 
         rules = _PolicyRules(
-            stance.head_fixed,
-            stance.eye_height_mm,
-            TURN_AND_STRIKE if settings.head_turn else STRIKE,
-            settings.extrapolate,
-            (settings.lag_s(body) + settings.extra_lead_s) / batch.step_s,
-            settings.detect_hz,
-            steps(stance.settle_s - settings.habituate_s),
-            steps(stance.settle_s),
-            steps(settings.notice_s),
-            steps(settings.watch_s),
-            steps(settings.lapse_s),
-            max(settings.recover_s, 1e-9),
-            settings.cone_deg,
-            settings.range_share * body.reach_mm,
-            settings.stride_mm,
+            head_fixed=stance.head_fixed,
+            ranging=settings.ranging(stance),
+            strike_action=TURN_AND_STRIKE if settings.head_turn else STRIKE,
+            extrapolate=settings.extrapolate,
+            lead_steps=(settings.lag_s(body) + settings.extra_lead_s) / batch.step_s,
+            detect_hz=settings.detect_hz,
+            habituate_tick=steps(stance.settle_s - settings.habituate_s),
+            settle_tick=steps(stance.settle_s),
+            notice_steps=steps(settings.notice_s),
+            watch_steps=steps(settings.watch_s),
+            lapse_steps=steps(settings.lapse_s),
+            recover_s=max(settings.recover_s, 1e-9),
+            cone_cosine=math.cos(math.radians(settings.cone_deg)),
+            range_mm=settings.range_share * body.reach_mm,
+            stride_mm=settings.stride_mm,
         )
-        self._command = Command.blank(batch.rows)
-        self._watched = np.zeros(batch.rows, np.int64)  # steps since the prey was found
-        self._usual_hz = np.zeros(batch.rows)  # the firing that it ignores, or _ALERT
+        self._memory = _Memory(
+            usual_hz=np.zeros(batch.rows),
+            watched=np.zeros(batch.rows, np.int64),
+            silent=np.zeros(batch.rows, np.int64),
+            has_turned=np.zeros(batch.rows, np.bool_),
+            directions=np.zeros((batch.rows, rules.watch_steps + 1, 3)),
+            nearnesses=np.zeros((batch.rows, rules.watch_steps + 1, 3)),
+        )
         self._habituates = settings.habituate_s > 0
+        self._command = Command.blank(batch.rows)
         self._step = Bound(
-            _step,
-            senses,
-            batch.live,
-            batch.tick,
-            rules,
-            self._usual_hz,
-            self._watched,
-            np.zeros(batch.rows, np.int64),
-            np.zeros((batch.rows, rules.watch_steps + 1, 3)),
-            self._command,
+            _step, senses, batch.live, batch.tick, rules, self._memory, self._command
         )
 
     def reset(self, rows: np.ndarray) -> None:
-        self._watched[rows] = 0
-        self._usual_hz[rows] = 0.0 if self._habituates else _ALERT
+        self._memory.watched[rows] = 0
+        self._memory.has_turned[rows] = False
+        self._memory.usual_hz[rows] = 0.0 if self._habituates else _ALERT
 
     def step(self, estimate: Estimate) -> Command:
         self._step(estimate)
@@ -157,6 +183,64 @@ def _point(command: Command, row: int, aim: sphere.Vector) -> None:
     command.elevation_deg[row] = math.degrees(math.atan2(aim[2], math.hypot(aim[0], aim[1])))
 
 
+@helper
+def _distance_mm(estimate: Estimate, row: int, ranging: Ranging) -> float:
+    """The prey's distance by the brain's cue, or 0 if that says nothing."""
+    if ranging.by_disparity:
+        return estimate.distance_mm[row]
+    # The prey is on the floor, so the further below the horizon, the nearer.
+    return ranging.height_mm / max(-estimate.direction[row, 2], 1e-6)
+
+
+@helper
+def _remember(memory: _Memory, row: int, prey: sphere.Vector, distance_mm: float) -> None:
+    at = memory.watched[row] % memory.directions.shape[1]
+    nearness = 1 / distance_mm if distance_mm > 0 else 0.0
+    sphere.put(memory.directions[row, at], prey)
+    sphere.put(memory.nearnesses[row, at], sphere.scaled(nearness, prey))
+
+
+@helper
+def _foreseen_mm(memory: _Memory, row: int, lead_steps: float) -> float:
+    nearness = extrapolated(memory.nearnesses, row, memory.watched[row], lead_steps)
+    return 1 / max(sphere.length(nearness), 1 / FAR_MM)
+
+
+@helper
+def _approach(
+    command: Command, row: int, prey: sphere.Vector, distance_mm: float, rules: _PolicyRules
+) -> None:
+    command.action[row] = MOVE
+    _point(command, row, prey)
+    # Stop well inside the range, because the prey moves on meanwhile.
+    wanted_mm = min(distance_mm - 0.7 * rules.range_mm, rules.stride_mm)
+    command.advance_mm[row] = wanted_mm if distance_mm > rules.range_mm else 0.0
+    command.distance_mm[row] = command.length_mm[row] = 0.0
+
+
+@helper
+def _strike(
+    command: Command,
+    row: int,
+    prey: sphere.Vector,
+    distance_mm: float,
+    memory: _Memory,
+    rules: _PolicyRules,
+) -> None:
+    length_mm = distance_mm = min(distance_mm, FAR_MM)
+    if rules.extrapolate:
+        prey = extrapolated(memory.directions, row, memory.watched[row], rules.lead_steps)
+        if distance_mm > 0:
+            distance_mm = _foreseen_mm(memory, row, 0.0)
+            length_mm = _foreseen_mm(memory, row, rules.lead_steps)
+    if distance_mm == 0 and rules.ranging.by_disparity:
+        length_mm = distance_mm = rules.ranging.guess_mm
+    command.action[row] = rules.strike_action
+    _point(command, row, prey)
+    command.advance_mm[row] = 0.0
+    command.distance_mm[row], command.length_mm[row] = distance_mm, length_mm
+
+
 @step_kernel
 def _step(
     estimate: Estimate,
@@ -164,13 +248,10 @@ def _step(
     live: np.ndarray,
     tick: np.ndarray,
     rules: _PolicyRules,
-    usual_hz: np.ndarray,
-    watched: np.ndarray,
-    silent: np.ndarray,
-    history: np.ndarray,
+    memory: _Memory,
     command: Command,
 ) -> None:
-    cone_cosine = math.cos(math.radians(rules.cone_deg))
+    usual_hz, watched, silent = memory.usual_hz, memory.watched, memory.silent
     for row in range(len(live)):
         command.action[row] = WAIT
         if not live[row]:
@@ -185,29 +266,22 @@ def _step(
         if stale or (not seen and (watched[row] == 0 or silent[row] > rules.lapse_steps)):
             watched[row] = 0
             continue
+        prey = sphere.take(estimate.direction[row]) if seen else (0.0, 0.0, 0.0)
+        distance_mm = _distance_mm(estimate, row, rules.ranging)
         if rules.extrapolate:
-            for axis in range(3):
-                at = watched[row] % history.shape[1]
-                history[row, at, axis] = estimate.direction[row, axis] if seen else 0.0
+            _remember(memory, row, prey, distance_mm)
         watched[row] += 1
         if not (seen and senses.ready[row]) or watched[row] <= rules.notice_steps:
             continue
 
-        prey = sphere.take(estimate.direction[row])
-        if not rules.head_fixed:
-            # The prey is on the floor, so the further below the horizon, the nearer.
-            range_mm = rules.eye_height_mm / max(-prey[2], 1e-6)
-            too_far = range_mm > rules.range_mm
-            if too_far or prey[0] < cone_cosine * math.sqrt(prey[0] ** 2 + prey[1] ** 2):
-                command.action[row] = MOVE
-                _point(command, row, prey)
-                # Stop well inside the range, because the prey moves on meanwhile.
-                wanted_mm = min(range_mm - 0.7 * rules.range_mm, rules.stride_mm)
-                command.advance_mm[row] = wanted_mm if too_far else 0.0
-                continue
-        if watched[row] > rules.watch_steps:
-            command.action[row] = rules.strike_action
-            if rules.extrapolate:
-                prey = extrapolated(history, row, watched[row], rules.lead_steps)
-            _point(command, row, prey)
-            command.advance_mm[row] = 0.0
+        # Without a second eye's view, it waits a little, then faces the prey, and then guesses.
+        lacks_cue = rules.ranging.by_disparity and distance_mm == 0
+        is_due = watched[row] > rules.watch_steps + (rules.lapse_steps if lacks_cue else 0)
+        must_face = is_due and lacks_cue and not memory.has_turned[row]
+        is_aside = prey[0] < rules.cone_cosine * math.sqrt(prey[0] ** 2 + prey[1] ** 2)
+        if not rules.head_fixed and (distance_mm > rules.range_mm or is_aside or must_face):
+            _approach(command, row, prey, distance_mm, rules)
+            memory.has_turned[row] = True
+        elif is_due:
+            _strike(command, row, prey, distance_mm, memory, rules)
+            memory.has_turned[row] = False

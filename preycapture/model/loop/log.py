@@ -26,6 +26,7 @@ def strike_table(
             "outcome": np.array(OUTCOMES)[records["outcome"]],
             # Adding zero turns -0.0 into 0.0.
             **{name: records[name].round(DECIMALS) + 0.0 for name in MEASURES},
+            "target": records["target"],
             "startles": records["startles"],
             "fly": names[records["fly"]],
         }

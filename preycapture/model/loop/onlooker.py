@@ -11,8 +11,8 @@ from preycapture.model.retina.sheet import Sheet
 from preycapture.model.world.paths import SAMPLE_S
 
 # After the head moves, the retina still holds the sweep, and lead says nothing of the circuit.
-_STALE_S = 0.2
-_WALKING_DEG_S = 2.0
+STALE_S = 0.2
+WALKING_DEG_S = 2.0
 
 
 class Sighting(NamedTuple):
@@ -52,14 +52,14 @@ def sighting(simulation: Simulation, row: int, time_s: float, target: int) -> Si
         error_rad = math.acos(max(min(dot(estimate, prey), 1.0), -1.0))
         stretch = error_rad / math.sin(error_rad) if error_rad else 1.0
         lead_deg = math.degrees(stretch * dot(estimate, course))
-    is_steady = is_seen and is_still(simulation, row) and speed_deg_s >= _WALKING_DEG_S
+    is_steady = is_seen and is_still(simulation, row) and speed_deg_s >= WALKING_DEG_S
     size_deg = 2 * math.degrees(view.radius_rad[row, target])
     return Sighting(target, size_deg, speed_deg_s, course, lead_deg, is_steady)
 
 
 def is_still(simulation: Simulation, row: int) -> bool:
     """Whether the head has been at rest for long enough to leave no mark on the retina."""
-    return bool(simulation.body.senses.still_s[row] >= _STALE_S)
+    return bool(simulation.body.senses.still_s[row] >= STALE_S)
 
 
 def act_name(simulation: Simulation, row: int, time_s: float) -> str:

@@ -2,6 +2,7 @@
 nothing."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from preycapture.core.batch import Batch
 from preycapture.core.kernels import simd, sphere
 from preycapture.core.kernels.jit import Bound, helper, step_kernel
 from preycapture.model.agent.body import Body
+from preycapture.model.agent.readout import Readout
 from preycapture.model.agent.signals import Estimate
 from preycapture.model.loop.measures import (
     clearance_mm,
@@ -18,8 +20,11 @@ from preycapture.model.loop.measures import (
     describe_other,
     describe_prey,
 )
+from preycapture.model.loop.pairing import Pairing
+from preycapture.model.loop.setup import Setup
 from preycapture.model.retina.sheet import Activity, Sheet
 from preycapture.model.world.bodies import Headings, axis_at, image
+from preycapture.model.world.enclosure import Enclosure, room_mm
 from preycapture.model.world.scene import Scene, prey_at, sample_at
 from preycapture.model.world.world import World
 
@@ -48,6 +53,11 @@ MEASURES = (
     "settle_hz",
     "along_body",
     "firing_hz",
+    "aim_azimuth_deg",
+    "aim_elevation_deg",
+    "range_error_mm",
+    "throw_mm",
+    "mispaired",
 )
 # `order` counts the trials that the simulation began before this one.
 _COUNTS = ("row", "order", "trial", "strike", "outcome", "fly", "target", "startles")
@@ -57,6 +67,8 @@ _TALLY = np.dtype([(name, np.int64) for name in ("logged", "ended", "steps")])
 
 class _ScoringRules(NamedTuple):
     on_screen: bool
+    can_be_stopped: bool  # the tongue, by the floor and the wall
+    wall: Enclosure
     pad_radius_mm: float
     tongue_mm_s: float
     flight_s: float
@@ -66,15 +78,17 @@ class _ScoringRules(NamedTuple):
 
 class Scorer:
     def __init__(
-        self, world: World, body: Body, settle_s: float, max_strikes: int, batch: Batch
+        self, setup: Setup, world: World, readout: Readout, body: Body, batch: Batch
     ) -> None:
         rules = _ScoringRules(
-            world.arena.is_screen,
-            body.settings.pad_radius_mm,
-            body.settings.tongue_mm_s,
-            body.settings.flight_s,
-            settle_s,
-            max_strikes,
+            on_screen=world.arena.is_screen,
+            can_be_stopped=body.settings.throw == "judged" and not world.arena.is_screen,
+            wall=world.wall,
+            pad_radius_mm=body.settings.pad_radius_mm,
+            tongue_mm_s=body.settings.tongue_mm_s,
+            flight_s=body.settings.flight_s,
+            settle_s=setup.trial.settle_s,
+            max_strikes=setup.trial.max_strikes,
         )
         self._rows = batch.rows
         self._blank = np.array([(0,) * len(_COUNTS) + (np.nan,) * len(MEASURES)], STRIKE)
@@ -85,8 +99,13 @@ class Scorer:
         self._scored_launch_s = np.zeros(batch.rows)
         self._at_start = np.repeat(self._blank, batch.rows)
         self._fired = np.zeros(batch.rows)  # the spikes of all cells since the trial began
-        self._add_spikes = Bound(_add, 1.0, self._fired)
-        self._add_rates = Bound(_add, batch.step_s, self._fired)
+        self._adders = [
+            Bound(_add, batch.step_s if population.spikes.kind == "none" else 1.0, self._fired)
+            for _ in world.eyes
+            for population in setup.agent.all_populations.values()
+        ]
+        memory_s = getattr(setup.agent.policy, "watch_s", 0.0)
+        self._pairing = Pairing(world, readout, body, memory_s, batch)
         self._step = Bound(
             _step,
             body.act,
@@ -101,6 +120,7 @@ class Scorer:
             self._scored_launch_s,
             self._at_start,
             self._fired,
+            self._pairing.mispaired,
             self._buffer,
             self._tally,
         )
@@ -114,14 +134,14 @@ class Scorer:
     def reset(self, rows: np.ndarray) -> None:
         self._strikes[rows] = self._fired[rows] = 0
         self._scored_launch_s[rows] = -1.0
+        self._pairing.reset(rows)
         self._at_start["order"][rows] = self.begun + np.arange(len(rows))
         self.begun += len(rows)
 
-    def step(self, activity: Activity, estimate: Estimate) -> None:
-        if activity.spikes is None:
-            self._add_rates(activity.rate_hz)
-        else:
-            self._add_spikes(activity.spikes)
+    def step(self, activities: Sequence[Activity], estimate: Estimate) -> None:
+        for add, (rate_hz, spikes) in zip(self._adders, activities, strict=True):
+            add(rate_hz if spikes is None else spikes)
+        self._pairing.step()
         logged, self.ended = self._step(estimate.strength_hz)
         if logged > len(self._buffer) - self._rows:
             self._empty_buffer()
@@ -152,14 +172,32 @@ def _add(sheet: Sheet, spikes_per_unit: float, fired: np.ndarray) -> None:
 
 
 @helper
+def _throw_mm(
+    act: np.void, scene: Scene, row: int, aim: sphere.Vector, rules: _ScoringRules
+) -> float:
+    """How far the tongue's tip goes. The floor is what the flies stand on."""
+    if not rules.can_be_stopped:
+        return act["length_mm"]
+    floor_z_mm = scene.path_mm[row, 0, 0, 2] - scene.radius_mm[row]
+    to_floor_mm = floor_z_mm / aim[2] if aim[2] < 0 else math.inf
+    to_wall_mm = room_mm(rules.wall, scene.head[row, 0], scene.head[row, 1], aim)
+    return min(act["length_mm"], to_floor_mm, to_wall_mm)
+
+
+@helper
 def _score(
     strike: np.void, act: np.void, scene: Scene, headings: Headings, row: int, rules: _ScoringRules
 ) -> None:
     """The head has been still since the launch, so the eye's pose now is its pose then."""
     heading_rad = scene.head[row, 2]
     aim = (act["aim_x"], act["aim_y"], act["aim_z"])
+    x, y, z = sphere.turned(aim, math.cos(act["turn_rad"]), math.sin(act["turn_rad"]))
+    strike["aim_azimuth_deg"] = math.degrees(math.atan2(y, x))
+    strike["aim_elevation_deg"] = math.degrees(math.atan2(z, math.hypot(x, y)))
     aim = sphere.turned(aim, math.cos(heading_rad), math.sin(heading_rad))
-    flight = act["launch_s"], rules.flight_s, sphere.blend(rules.tongue_mm_s, aim, 0.0, aim)
+    strike["throw_mm"] = _throw_mm(act, scene, row, aim, rules)
+    flight_s = strike["throw_mm"] / rules.tongue_mm_s
+    flight = act["launch_s"], flight_s, sphere.scaled(rules.tongue_mm_s, aim)
     radius_mm, half_length_mm = scene.radius_mm[row], scene.half_length_mm[row]
     target, least_mm = 0, math.inf
     for fly in range(scene.path_mm.shape[1]):
@@ -177,9 +215,10 @@ def _score(
             along_rad = math.atan2(sphere.dot(aim, ahead), sphere.dot(aim, centre))
             strike["along_body"] = along_rad / long_rad
     describe_other(strike, scene, row, target, aim)
-    strike["outcome"], strike["target"] = HIT if least_mm <= rules.pad_radius_mm else MISS, target
-    strike["commit_s"] = act["commit_s"]
+    strike["outcome"] = HIT if least_mm <= rules.pad_radius_mm else MISS
+    strike["target"], strike["commit_s"] = target, act["commit_s"]
     describe_prey(strike, scene, row, target, act["commit_s"], radius_mm)
+    strike["range_error_mm"] = act["judged_mm"] - strike["distance_mm"]
     describe_error(strike, scene, row, target, aim, rules.on_screen)
 
 
@@ -198,6 +237,7 @@ def _step(
     scored_launch_s: np.ndarray,
     at_start: np.ndarray,
     fired: np.ndarray,
+    mispaired: np.ndarray,
     buffer: np.ndarray,
     tallies: np.ndarray,
 ) -> tuple[int, int]:
@@ -218,6 +258,7 @@ def _step(
             strike = buffer[tally["logged"]]
             if lands:
                 _score(strike, act, scene, headings, row, rules)
+                strike["mispaired"] = mispaired[row]
                 scored_launch_s[row] = act["launch_s"]
                 strikes[row] += 1
                 ends = ends or strike["outcome"] == HIT or strikes[row] == rules.max_strikes

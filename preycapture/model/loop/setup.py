@@ -41,8 +41,9 @@ class Setup:
 
     @property
     def plug_ins(self) -> list[PlugIn]:
-        return [part for _, part in (*self.agent, *self.arena) if isinstance(part, PlugIn)]
+        owners = self.agent, *self.agent.populations.values(), self.arena
+        return [part for owner in owners for _, part in owner if isinstance(part, PlugIn)]
 
     def world(self, batch: Batch, steer: React | None = None) -> World:
         timing = self.trial.duration_s, self.trial.settle_s
-        return World(self.arena, *timing, self.real_flies, batch, steer)
+        return World(self.arena, *timing, self.real_flies, batch, steer, self.agent.eyes.build())

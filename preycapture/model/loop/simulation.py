@@ -1,21 +1,28 @@
 """The loop. The window, batch runs and Gymnasium all drive this one.
 
-world ─view─▶ retina ─activity─▶ decoder ─estimate─▶ policy ─command─▶ body
-  ▲                                                                      │
-  └─────────────────────────────── movement ─────────────────────────────┘
+         ┌─view─▶ channel ─activity─┐
+world ───┤          ...             ├─▶ decoder ─estimate─▶ policy ─command─▶ body
+  ▲      └─view─▶ channel ─activity─┘                                           │
+  └───────────────────────────────── movement ──────────────────────────────────┘
+
+A channel is one population of cells in one eye. The plainest animal has one.
 """
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from preycapture.core.batch import Batch
 from preycapture.model.agent.body import Body
+from preycapture.model.agent.channels import Cells, Join
+from preycapture.model.agent.readout import Readout
 from preycapture.model.agent.signals import Command
 from preycapture.model.loop.scorer import Scorer
 from preycapture.model.loop.setup import Setup
+from preycapture.model.retina.sheet import Activity
 from preycapture.model.world.world import Arena, World
 
 
@@ -41,14 +48,27 @@ class Simulation:
         agent, trial = setup.agent, setup.trial
         self.setup = setup
         self.batch = batch = Batch(rows, trial.step_s, seed)
-        self.mosaic = agent.mosaic.build()
         self.world = world(setup, batch)
-        self.retina = agent.retina.build(self.mosaic, batch)
-        self.spikes = agent.spikes.build(self.mosaic, batch)
-        self.decoder = agent.decoder.build(self.mosaic, batch)
+        self.channels = agent.build_channels(batch)
+        self.decoder = Readout(agent, setup.stance, self.channels, batch)
         self.body = Body(agent.body, setup.stance, batch)
         self.policy = agent.policy.build(agent.body, setup.stance, self.body.senses, batch)
-        self.scorer = Scorer(self.world, self.body, trial.settle_s, trial.max_strikes, batch)
+        self.scorer = Scorer(setup, self.world, self.decoder, self.body, batch)
+        self.retina = self.channels[0].retina
+
+    @cached_property
+    def _all_channels(self) -> Join:
+        return Join(self.channels, self.batch, weighted=False)
+
+    @property
+    def mosaic(self) -> Cells:
+        """The cells of all channels, in one numbering."""
+        return self._all_channels.cells
+
+    @property
+    def activity(self) -> Activity:
+        """What those cells did in the last step."""
+        return self._all_channels.step(self.activities)
 
     def begin(self, rows: np.ndarray, trials: np.ndarray, arenas: Sequence[Arena] = ()) -> None:
         """Start the numbered trials in these rows. `arenas` may give each an arena of its own,
@@ -59,7 +79,7 @@ class Simulation:
         for _, alike in itertools.groupby(range(len(arenas)), lambda at: id(arenas[at])):
             places = list(alike)
             self.world.reset(rows[places], arenas[places[0]])
-        for stage in (self.retina, self.spikes, self.decoder, self.policy, self.body, self.scorer):
+        for stage in (*self.channels, self.decoder, self.policy, self.body, self.scorer):
             stage.reset(rows)
 
     def step(self) -> None:
@@ -67,14 +87,14 @@ class Simulation:
         self.act(self.policy.step(self.estimate))
 
     def look(self) -> None:
-        view = self.world.step(self.body.movement)
-        self.activity = self.spikes.step(self.retina.step(view))
-        self.estimate = self.decoder.step(self.activity)
+        views = self.world.step(self.body.movement)
+        self.activities = [channel.step(views[channel.eye.name]) for channel in self.channels]
+        self.estimate = self.decoder.step(self.activities)
 
     def act(self, command: Command) -> None:
         self.body.step(command)
         # The scorer also advances the clock of each trial that goes on.
-        self.scorer.step(self.activity, self.estimate)
+        self.scorer.step(self.activities, self.estimate)
 
     def play(self, trials: np.ndarray, arenas: Sequence[Arena] = ()) -> np.ndarray:
         """Run trials to their ends. Returns the scorer's records in the order of `trials`, and

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -22,10 +22,17 @@ _NOWHERE = 9.0  # a coordinate far off the unit sphere, for padding that no imag
 class Mosaic:
     """Receptive-field centres. Cell numbers run along the tiles, skipping their padding."""
 
+    # What a decoder knows of the cells. Those of several channels have an array for each.
+    eye: Any = "single"
+    population: Any = "main"
+    weight: Any = 1.0
+    apart_mm = 0.0
+
     def __init__(self, tiles: list[np.ndarray], sigma_deg: float, um_per_deg: float) -> None:
         """`tiles` holds the centres of up to 16 neighbouring cells each, as unit vectors."""
         self.sigma_deg = sigma_deg
         self.um_per_deg = um_per_deg
+        self.tile_list = tiles
         self.centres = np.concatenate(tiles)
         self.cells = len(self.centres)
         self.tiles = len(tiles)
@@ -70,12 +77,17 @@ class MosaicSettings(Settings):
     def spacing_deg(self) -> float:
         return math.sqrt(self.cell_area_deg2 * 2 / math.sqrt(3))
 
+    @property
+    def rough_cells(self) -> float:
+        """The number of cells, from the field's area, without building them."""
+        top, bottom = (math.sin(math.radians(edge)) for edge in (self.highest_deg, self.lowest_deg))
+        return self.width_deg * math.degrees(top - bottom) / self.cell_area_deg2
+
     @model_validator(mode="after")
     def _check_extent(self) -> Self:
         if self.highest_deg - self.lowest_deg < 5:
             raise ValueError("highest_deg must be at least 5° above lowest_deg")
-        top, bottom = np.sin(np.radians([self.highest_deg, self.lowest_deg]))
-        cells = self.width_deg * math.degrees(top - bottom) / self.cell_area_deg2
+        cells = self.rough_cells
         if not 4 <= cells <= MAX_CELLS:
             raise ValueError(
                 f"this makes {cells:,.0f} cells, and the limits are 4 and {MAX_CELLS:,}; "
@@ -84,18 +96,27 @@ class MosaicSettings(Settings):
         return self
 
     def build(self) -> Mosaic:
-        return _hexagonal(self)
+        return _hexagonal(self, 0.0, (self.jitter_seed,))
+
+    def build_side(self, is_left: bool, overlap_deg: float) -> Mosaic:
+        """One of two eyes' mosaics: its own half of the field, and half of the overlap more."""
+        width_deg = (self.width_deg + min(overlap_deg, self.width_deg)) / 2
+        outwards_deg = (self.width_deg - width_deg) / 2
+        narrowed = self.model_copy(update={"width_deg": width_deg})
+        if is_left:
+            return _hexagonal(narrowed, outwards_deg, (self.jitter_seed, 4))
+        return _hexagonal(narrowed, -outwards_deg, (self.jitter_seed, 5))
 
 
-@lru_cache(maxsize=8)
-def _hexagonal(settings: MosaicSettings) -> Mosaic:
+@lru_cache(maxsize=32)
+def _hexagonal(settings: MosaicSettings, centre_deg: float, seed: tuple[int, ...]) -> Mosaic:
     """Rows of constant elevation, spaced so that density is the same all over the sphere."""
     spacing_deg = settings.spacing_deg
     row_gap_deg = spacing_deg * math.sqrt(3) / 2
     height_deg = settings.highest_deg - settings.lowest_deg
     row_count = max(1, round(height_deg / row_gap_deg))
     middle_deg = settings.lowest_deg + height_deg / 2
-    random = np.random.default_rng(settings.jitter_seed)
+    random = np.random.default_rng(seed)
 
     rows = []
     for row in range(row_count):
@@ -105,7 +126,7 @@ def _hexagonal(settings: MosaicSettings) -> Mosaic:
         places = np.arange(-math.ceil(half), math.ceil(half)) + row % 2 / 2
         places = places[(places >= -half) & (places < half)]
         sideways, upward = random.normal(0, settings.jitter, (2, len(places)))
-        azimuth_deg = (places + sideways) * spacing_deg * stretch
+        azimuth_deg = centre_deg + (places + sideways) * spacing_deg * stretch
         rows.append(np.column_stack([azimuth_deg, elevation_deg + upward * spacing_deg]))
 
     tiles = []

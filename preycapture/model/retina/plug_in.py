@@ -24,6 +24,12 @@ class Context:
     """The cells' centres, (cells, 3) unit vectors: x ahead, y left, z up. Not for a policy."""
     sigma_deg: float
     """The receptive-field σ for which the mosaic was laid out. Not for a policy."""
+    population: np.ndarray
+    """Each cell's population: "main", or its name in the agent file. For a decoder."""
+    eye: np.ndarray
+    """Each cell's eye: "single", "left" or "right". For a decoder."""
+    apart_mm: float
+    """The distance between the eyes, or 0. For a decoder."""
 
     def __init__(self, batch: Batch, purpose: str, mosaic: Mosaic | None = None) -> None:
         self.rows, self.step_s = batch.rows, batch.step_s

@@ -46,6 +46,20 @@ def nearest_wall(wall: Enclosure, x_mm: float, y_mm: float) -> tuple[float, floa
 
 
 @helper
+def room_mm(wall: Enclosure, x_mm: float, y_mm: float, way: tuple[float, float, float]) -> float:
+    """How far one can go from a point inside the wall, along a unit vector that may slope."""
+    along_x, along_y, _ = way
+    if wall.is_round:
+        level = max(along_x**2 + along_y**2, 1e-18)
+        outwards_mm = x_mm * along_x + y_mm * along_y
+        inside_mm2 = max(wall.half_width_mm**2 - x_mm**2 - y_mm**2, 0.0)
+        return (math.sqrt(outwards_mm**2 + level * inside_mm2) - outwards_mm) / level
+    to_side_mm = wall.half_width_mm - x_mm * math.copysign(1.0, along_x)
+    to_end_mm = wall.half_depth_mm - y_mm * math.copysign(1.0, along_y)
+    return min(to_side_mm / max(abs(along_x), 1e-9), to_end_mm / max(abs(along_y), 1e-9))
+
+
+@helper
 def confine(wall: Enclosure, x_mm: float, y_mm: float) -> tuple[float, float]:
     """The nearest point that is inside the wall."""
     if wall.is_round:

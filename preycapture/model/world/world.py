@@ -1,23 +1,25 @@
-"""The world of a batch: it moves the eye as the body says, and shows what the eye then sees."""
+"""The world of a batch: it moves the head as the body says, and shows what each eye then sees."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from preycapture.core.batch import Batch
-from preycapture.core.kernels import draws, sphere
+from preycapture.core.errors import InputError
+from preycapture.core.kernels import draws
 from preycapture.core.kernels.jit import Bound, step_kernel
-from preycapture.core.view import Background, View
-from preycapture.model.world.bodies import Headings, axis_at, image, turn_body
+from preycapture.core.view import Background, Eye, View
+from preycapture.model.world.bodies import Headings, turn_body
 from preycapture.model.world.enclosure import NO_WALL, Enclosure, confine
 from preycapture.model.world.escape import React, Reactions, Sight
 from preycapture.model.world.floor import Floor
 from preycapture.model.world.paths import SAMPLE_S
 from preycapture.model.world.plug_in import FlyPlugIn
 from preycapture.model.world.real_flies import RealFlies
-from preycapture.model.world.scene import Scene, prey_at, sample_at
+from preycapture.model.world.scene import Scene, sample_at
 from preycapture.model.world.screen import Screen
+from preycapture.model.world.viewpoints import Prey, Viewpoint, show
 
 ARENAS = (Floor, Screen)
 Arena = Floor | Screen
@@ -62,17 +64,19 @@ class World:
         real: RealFlies | None,
         batch: Batch,
         steer: React | None = None,
+        eyes: Sequence[Eye] = (Eye(),),
     ) -> None:
-        self.arena = arena
+        self.arena, self.eyes = arena, eyes
         self.wall = arena.wall if real is None else NO_WALL  # the hunter's; see Scene.dish
         self.scene = Scene.blank(batch.rows, arena.flies, duration_s)
         self.headings = Headings.blank(self.scene, arena.is_screen)
-        own, self._reactions = _own_reactions(arena, steer), None
+        own = _own_reactions(arena, steer)
+        self._reactions = None
         if own or arena.escape.response != "none":
             self._reactions = Reactions(arena.escape, own, self.scene, arena.is_screen, batch)
         texture = arena.background
         background = Background.of(texture.panorama(), batch.rows) if texture.contrast else None
-        self.view = View.blank(batch.rows, arena.flies, background)
+        self.view = View.blank(batch.rows, arena.flies, background)  # from the head's middle
         self._batch = batch
         self._anchor = round(settle_s / SAMPLE_S)
         self._timing, self._real = (duration_s, settle_s), real
@@ -82,15 +86,17 @@ class World:
         self._entered = np.zeros(batch.rows, np.int64)  # the same if this step reached it, or -1
         self._texture_rad = np.zeros(batch.rows)  # how each trial's background starts out turned
         self._drift_rad = math.radians(texture.drift_deg_s) * batch.step_s
+        prey = Prey(self.scene, self.headings, self._held_mm)
+        self._viewpoints = [Viewpoint(eye, prey, background, batch) for eye in eyes if eye.left_mm]
+        self.views = [viewpoint.view for viewpoint in self._viewpoints] or [self.view]
+        self._views_by_eye = {eye.name: view for eye, view in zip(eyes, self.views, strict=True)}
         self._step = Bound(
             _step,
             batch.live,
             batch.tick,
             batch.step_s,
             self.wall,
-            self._held_mm,
-            self.scene,
-            self.headings,
+            prey,
             self._present,
             self._entered,
             self._facing,
@@ -103,6 +109,11 @@ class World:
         seed, trials = self._batch.seed, self._batch.trial[rows]
         if isinstance(arena, Floor):
             staged = arena.stage(seed, trials, *self._timing, self._real)
+        elif arena.distance_mm <= 2 * self.eyes[0].left_mm:
+            raise InputError(
+                f"arena.distance_mm: a screen {arena.distance_mm:g} mm away could touch the eyes. "
+                "Set it above eyes.apart_mm."
+            )
         else:
             staged = arena.stage(seed, trials, *self._timing)
         for ours, new in zip(self.scene, staged, strict=True):
@@ -115,7 +126,8 @@ class World:
             offset_mm = staged.path_mm[:, :, self._anchor] - staged.head[:, None] * (1, 1, 0)
             self._held_mm[rows] = np.linalg.norm(offset_mm, axis=2)
         self._present[rows] = self._entered[rows] = -1
-        self.view.long_axis_rad[rows] = 0.0
+        for view in (self.view, *self.views):
+            view.long_axis_rad[rows] = 0.0
         if self._reactions:
             self._reactions.reset(rows)
 
@@ -125,14 +137,25 @@ class World:
             return []
         return np.flatnonzero(self._reactions.under_way(row, time_s)).tolist()
 
-    def step(self, movement: np.ndarray) -> View:
+    def step(self, movement: np.ndarray) -> dict[str, View]:
+        """What each eye sees once the head has moved, by its name."""
         self._step(movement)
+        if self.view.background is not None:
+            self._turn_texture(self.view.background, self.scene.head[:, 2], 0.0)
+        for viewpoint in self._viewpoints:
+            viewpoint.step()
+            background = viewpoint.view.background
+            if background is not None:
+                self._turn_texture(background, viewpoint.heading_rad, viewpoint.eye.delay_s)
         if self._reactions:
             self._reactions.step(self._entered)
-        if self.view.background is not None:
-            turned_rad = self._texture_rad + self._drift_rad * self._batch.tick
-            self.view.background.ahead_rad[:] = self.scene.head[:, 2] - turned_rad
-        return self.view
+        return self._views_by_eye
+
+    def _turn_texture(
+        self, background: Background, heading_rad: np.ndarray, delay_s: float
+    ) -> None:
+        steps = self._batch.tick - delay_s / self._batch.step_s
+        background.ahead_rad[:] = heading_rad - (self._texture_rad + self._drift_rad * steps)
 
 
 @step_kernel
@@ -142,15 +165,13 @@ def _step(
     tick: np.ndarray,
     step_s: float,
     wall: Enclosure,
-    held_mm: np.ndarray,
-    scene: Scene,
-    headings: Headings,
+    prey: Prey,
     present: np.ndarray,
     entered: np.ndarray,
     facing: np.ndarray,
     view: View,
 ) -> None:
-    head = scene.head
+    scene, head = prey.scene, prey.scene.head
     for row in range(len(live)):
         if not live[row]:
             continue
@@ -165,21 +186,7 @@ def _step(
         sample = sample_at(scene.path_mm, tick[row] * step_s)
         entered[row] = sample if sample != present[row] else -1
         present[row] = sample
-        radius_mm, half_length_mm = scene.radius_mm[row], scene.half_length_mm[row]
         for fly in range(scene.path_mm.shape[1]):
             if entered[row] >= 0:
-                turn_body(headings, scene, row, fly, sample)
-            offset_mm, distance_mm = prey_at(scene, row, fly, tick[row] * step_s)
-            as_if_mm = held_mm[row, fly] or distance_mm
-            if half_length_mm > radius_mm:
-                axis = axis_at(headings, row, fly, sample, offset_mm)
-                offset_mm = sphere.blend(as_if_mm / distance_mm, offset_mm, 0.0, offset_mm)
-                seen, ahead, wide_rad, long_rad = image(offset_mm, axis, radius_mm, half_length_mm)
-                ahead = sphere.turned(sphere.blend(long_rad, ahead, 0.0, ahead), cosine, -sine)
-                sphere.put(view.long_axis_rad[row, fly], ahead)
-                sphere.put(view.direction[row, fly], sphere.turned(seen, cosine, -sine))
-                view.radius_rad[row, fly] = wide_rad
-            else:
-                seen = sphere.turned(offset_mm, cosine / distance_mm, -sine / distance_mm)
-                sphere.put(view.direction[row, fly], (seen[0], seen[1], seen[2] / distance_mm))
-                view.radius_rad[row, fly] = math.asin(radius_mm / as_if_mm)
+                turn_body(prey.headings, scene, row, fly, sample)
+            show(view, prey, row, fly, tick[row] * step_s, (0.0, 0.0, 0.0), (cosine, sine))

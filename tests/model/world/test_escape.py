@@ -49,7 +49,7 @@ def provoked(order, settings):
     """The world after one command, and when the fly first moved."""
     simulation = begun("foraging", STILL | {"arena.escape.response": "dart"} | settings)
     simulation.look()
-    simulation.act(Command(*(np.array([value]) for value in order)))
+    simulation.act(Command(*(np.array([value]) for value in (*order, 0.0, 0.0))))
     for _ in range(400):
         simulation.look()
         simulation.act(Command.blank(1))

@@ -110,9 +110,9 @@ def test_texture_drifts_left_and_stays_put_when_the_head_turns(drift_deg_s, turn
     texture = {"contrast": 0.1, "scale_deg": 4, "drift_deg_s": drift_deg_s}
     simulation = begun("foraging", {"arena": {"background": texture, "contrast": 0}})
     mosaic, optics = simulation.mosaic, Optics(simulation.mosaic, simulation.batch, 2.0)
-    before = optics.step(simulation.world.step(np.zeros((1, 2)))).dense(mosaic)[0]
+    before = optics.step(simulation.world.step(np.zeros((1, 2)))["single"]).dense(mosaic)[0]
     simulation.batch.tick[:] = 40
-    view = simulation.world.step(np.array([[np.radians(turn_deg), 0.0]]))
+    view = simulation.world.step(np.array([[np.radians(turn_deg), 0.0]]))["single"]
     after = optics.step(view).dense(mosaic)[0]
 
     azimuth_deg, elevation_deg = sphere.to_angles_deg(mosaic.centres)

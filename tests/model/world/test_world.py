@@ -32,7 +32,7 @@ def test_the_papers_fly_has_the_papers_size_and_speed(distance_mm, size_deg, spe
     world.scene.path_mm[0, 0, :, 1] = -5 + 0.1 * np.arange(world.scene.path_mm.shape[2])
     for tick in (0, 100, 200):
         simulation.batch.tick[:] = tick
-        view = world.step(np.zeros((1, 2)))
+        view = world.step(np.zeros((1, 2)))["single"]
         views.append((view.direction[0, 0].copy(), 2 * np.degrees(view.radius_rad[0, 0])))
     assert views[1][1] == pytest.approx(size_deg, abs=0.05)
     # The paper's speed is the angle swept in the second around the closest point.
@@ -43,8 +43,10 @@ def test_turning_sweeps_the_image_and_creeping_makes_it_loom():
     world = begun("foraging").world
     world.scene.head[:] = 0
     world.scene.path_mm[0, 0] = 0, 30, -5
-    assert to_angles_deg(world.step(np.zeros((1, 2))).direction[0, 0])[0] == pytest.approx(90)
-    view = world.step(np.array([[np.pi / 2, 18.0]]))
+    assert to_angles_deg(world.step(np.zeros((1, 2)))["single"].direction[0, 0])[
+        0
+    ] == pytest.approx(90)
+    view = world.step(np.array([[np.pi / 2, 18.0]]))["single"]
     assert view.direction[0, 0] == pytest.approx(np.array([12, 0, -5]) / 13)
     assert view.radius_rad[0, 0] == pytest.approx(np.arcsin(0.75 / 13))
     world.step(np.array([[0, 500.0]]))
