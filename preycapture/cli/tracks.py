@@ -36,7 +36,12 @@ def _column_pairs(
     return dict(pair.split("=", 1) for pair in pairs) or None
 
 
-POINT = options.value("--point", str, "NAME", "The body point to follow, or several as A+B.")
+POINT = options.value(
+    "--point",
+    str,
+    "NAME",
+    "The point to follow: A, the mean A+B, two animals A,B, centroid or each.",
+)
 FLAGS = (
     options.value("--fps", float, "F", "Frames per second. Overrides the track file."),
     options.value("--time-unit", str, "UNIT", "Of the file's times: s, ms, us or min."),
@@ -50,7 +55,8 @@ FLAGS = (
         callback=_column_pairs,
         help="The column that holds x, y, time, frame, fly, point or likelihood. Repeatable.",
     ),
-    options.value("--dataset", str, "NAME", "Which to read, where an HDF5 file has several."),
+    options.value("--dataset", str, "NAME", "Which sheet or HDF5 dataset to read, or each sheet."),
+    options.value("--box", str, "PLACE", "What x and y are of a box: its corner or centre."),
     options.value("--plane", str, "AXES", "The floor, where points have a z: xy, xz or yz."),
     options.value(
         "--min-likelihood",

@@ -1,11 +1,13 @@
 """What a tracker's file holds, in its own units, before anything is chosen or cleaned."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-CENTROID = "centroid"
+CENTROID = "centroid"  # as --point: the mean of all points
+EACH = "each"  # as --point or --dataset: every one is an animal
 # Each tracker's own default cut-off. SLEAP's scores are peak heights, and run lower.
 LIKELIHOOD_CUTOFF = 0.6
 SLEAP_CUTOFF = 0.2
@@ -48,19 +50,16 @@ class Animal(NamedTuple):
 class RawTracks:
     format: str
     animals: list[Animal]
-    default_point: str = CENTROID
+    default_point: str | None = CENTROID  # as --point. None if the format does not say
     fps: float | None = None
     mm_per_px: float | None = None  # the scale that the tracker has already applied
     cutoff: float = LIKELIHOOD_CUTOFF
     s_per_time_unit: float | None = 1.0  # None if the file does not say
     has_stamps: bool = False  # its times were written as a clock or a date
-    has_columns: bool = False  # for --column to choose from
-    has_datasets: bool = False
     has_unit_column: bool = False  # which --mm-per-px does not override
-    may_be_one_body: bool = False  # its animals are only numbered columns
-    scale_note: str = ""  # these three are said unless a flag settles the matter
-    scale_doubt: str = ""
-    cutoff_note: str = ""
+    scale_doubt: str = ""  # a warning, unless --mm-per-px is given
+    path: Path = Path()
+    flags: set[str] = field(default_factory=set)  # which of --column, --box and --dataset apply
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

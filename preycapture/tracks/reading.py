@@ -13,7 +13,7 @@ from preycapture.core.errors import InputError
 from preycapture.core.words import counted, listed
 from preycapture.tracks import cleaning, planes, points
 from preycapture.tracks.plausibility import doubts
-from preycapture.tracks.raw import CENTROID, Animal, Point
+from preycapture.tracks.raw import Animal, Point
 from preycapture.tracks.readers.formats import read_raw
 from preycapture.tracks.sources import TrackFiles, short_names, source_name, track_files
 from preycapture.tracks.track_options import TrackOptions
@@ -47,21 +47,22 @@ def read_tracks(source: TrackFiles, **track_options: Any) -> Tracks:
     """Read a track file, several or a folder. Formats are told by content, and lost points are
     left out. The keywords are the fields of `TrackOptions`."""
     options = TrackOptions.of(track_options)
-    paths, found = track_files(source), _Gathered()
+    paths = track_files(source)
+    found = _Gathered()
     for path, prefix in zip(paths, short_names(paths), strict=True):
-        _add(found, path, prefix if paths[1:] else "", options)
+        _add(found, path, prefix if len(paths) > 1 else "", options)
 
     causes = ", ".join(f"{count:,} {cause}" for cause, count in found.lost.items() if count)
-    name = source_name(source) if paths[1:] else str(paths[0])
     if not found.tracks:
-        is_unlikely = "likelihood" in causes
-        mend = " Lower --min-likelihood to keep some." * is_unlikely
-        raise InputError(f"{name}: every position is lost: {causes}.{mend}")
+        mend = " Lower --min-likelihood to keep some." if "likelihood" in causes else ""
+        raise InputError(f"{source_name(source)}: every position is lost: {causes}.{mend}")
     names = sorted(found.tracks, key=_natural_order)
-    times_s, xys_mm = ([found.tracks[name][part] for name in names] for part in (0, 1))
-    kept, read = sum(map(len, times_s)), counted(len(paths), "file") if paths[1:] else paths[0].name
+    times_s = [found.tracks[name][0] for name in names]
+    xys_mm = [found.tracks[name][1] for name in names]
+    kept = sum(map(len, times_s))
+    files = counted(len(paths), "file") if len(paths) > 1 else paths[0].name
     notes = [
-        f"Read {read} as {listed(dict.fromkeys(found.kinds))}: {counted(len(names), 'animal')}, "
+        f"Read {files} as {listed(dict.fromkeys(found.kinds))}: {counted(len(names), 'animal')}, "
         f"{counted(kept, 'position')}.",
         *_once(found.notes),
     ]
@@ -90,36 +91,24 @@ def _add(found: _Gathered, path: Path, prefix: str, options: TrackOptions) -> No
     """Read one file. With several, `prefix` starts its animals' names."""
     raw = read_raw(path, options)
     planes.flatten(raw, options.plane)
-    points.split_numbered(raw, options.point)
-    raw.animals = points.joined(raw)
-    animals = [
-        animal._replace(points=points.chosen_points(path, animal, options.point, raw))
-        for animal in raw.animals
-    ]
-    clock, scale = clock_and_scale(path, animals, raw, options)
-    cutoff = raw.cutoff
-    if raw.cutoff_note:
-        raw.notes.append(raw.cutoff_note)
-
-    is_free = (options.point or CENTROID).lower() == CENTROID
-    bodies = [
-        (body, time_s, mm_per_unit)
-        for animal, time_s, mm_per_unit in zip(animals, clock, scale, strict=True)
-        for body in (points.bodies_of(animal, mm_per_unit, cutoff, raw) if is_free else [animal])
-    ]
-    is_unique = len({body.name for body, *_ in bodies}) == len(bodies)
+    animals = points.followed(raw, options.point)
+    clocks_s, scales = clock_and_scale(path, animals, raw, options)
     lost: Counter[str] = Counter()
     used: dict[str, None] = {}
     kept = 0
-    for at, (body, time_s, mm_per_unit) in enumerate(bodies, 1):
-        time_s, xy_mm, labels = _cleaned(body, time_s, mm_per_unit, cutoff, lost)
-        name = body.name if is_unique else f"{body.name}/{at}"
+    for animal, clock_s, mm_per_unit in zip(animals, clocks_s, scales, strict=True):
+        points.check_one_body(raw, animal, mm_per_unit, options.point)
+        time_s, xy_mm, labels = _cleaned(animal, clock_s, mm_per_unit, raw.cutoff, lost)
+        if not len(time_s):
+            found.never_seen += 1
+            continue
+        name = animal.name
         if prefix:
-            name = f"{prefix}/{name}" if bodies[1:] else prefix
-        if len(time_s):
-            found.tracks[name + "'" * (name in found.tracks)] = time_s, xy_mm
-            used |= dict.fromkeys(labels)
-        found.never_seen += not len(time_s)
+            name = f"{prefix}/{name}" if len(animals) > 1 else prefix
+        while name in found.tracks:
+            name += "'"
+        found.tracks[name] = time_s, xy_mm
+        used |= dict.fromkeys(labels)
         kept += len(time_s)
     if lost[cleaning.CLASHING] > 0.1 * kept:
         raise InputError(
@@ -128,12 +117,10 @@ def _add(found: _Gathered, path: Path, prefix: str, options: TrackOptions) -> No
             "--column frame=NAME and --fps."
         )
 
-    lost[f"below a likelihood of {cutoff:g}"] = lost.pop(cleaning.UNLIKELY, 0)
-    offered = list(dict.fromkeys(name for body, *_ in bodies for name in body.points))
+    lost[f"below a likelihood of {raw.cutoff:g}"] = lost.pop(cleaning.UNLIKELY, 0)
     found.lost.update(lost)
-    found.kinds.append("a table" if raw.format == "table" else raw.format)
-    found.notes += points.point_note(raw, offered, list(used)) if used else []
-    found.notes += [*raw.notes, raw.y_note]
+    found.kinds.append(raw.format)
+    found.notes += [points.point_note(raw, list(used)), *raw.notes, raw.y_note]
     found.warnings += raw.warnings
 
 
@@ -152,16 +139,18 @@ def _cleaned(
     is_seen = ~np.isnan(xy[:, 0])
     time_s, xy_mm = time_s[rows][is_seen], xy[is_seen] * mm_per_unit
     for check in (cleaning.without_clashes, cleaning.without_glitches):
-        if not (keep := check(time_s, xy_mm, lost)).all():
+        keep = check(time_s, xy_mm, lost)
+        if not keep.all():
             time_s, xy_mm = time_s[keep], xy_mm[keep]
     return time_s, xy_mm, labels
 
 
 def _once(sentences: list[str]) -> list[str]:
-    """Without what many files or animals repeat."""
-    distinct = list(dict.fromkeys(sentences))
-    more = len(distinct) - _MOST_SAID
-    return distinct[:_MOST_SAID] + [f"There are {more:,} more such remarks."] * (more > 0)
+    """The sentences without what many files or animals repeat."""
+    distinct = list(dict.fromkeys(filter(None, sentences)))
+    if len(distinct) > _MOST_SAID:
+        distinct[_MOST_SAID:] = [f"There are {len(distinct) - _MOST_SAID:,} more such remarks."]
+    return distinct
 
 
 def _natural_order(name: str) -> tuple[list[str], str]:

@@ -30,7 +30,7 @@ _ENDINGS = {
 _BESIDE = re.compile(
     r"^[.~]|^(readme|licen[cs]e|calibration|id_probabilities|areas)\.|-(feat|bg|params|seg)\.mat$"
     r"|_(posture|recognition|visual_field|statistics|memory|tracklet_images|uniqueness)[_.]"
-    r"|(offsets|xyzres|xyzCI|xyzFilt|dltCoefs|dvProject)\.\w+$",
+    r"|(offsets|pointNames|xyzres|xyzCI|xyzFilt|dltCoefs|dvProject)\.\w+$",
     re.IGNORECASE,
 )
 

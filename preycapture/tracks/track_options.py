@@ -9,6 +9,7 @@ from preycapture.core.tables.cell_values import S_PER_UNIT, unit_of
 from preycapture.core.words import listed, shown
 from preycapture.tracks.planes import PLANES
 
+NO_COLUMN = "none"  # as in --column fly=none
 ROLES = ("x", "y", "time", "frame", "fly", "point", "likelihood")
 
 
@@ -25,6 +26,7 @@ class TrackOptions:
     time_unit: str | None = None
     dataset: str | None = None
     plane: str | None = None  # such as "xz", the floor of a file that has three coordinates
+    box: str | None = None  # what x and y are of a box: its "centre" or top left "corner"
 
     @classmethod
     def of(cls, given: Mapping[str, Any], without: Collection[str] = ()) -> "TrackOptions":
@@ -33,11 +35,6 @@ class TrackOptions:
         for key in given.keys() - known:
             raise InputError(f"track_options: '{shown(key)}' is not one of {listed(known)}.")
         return cls(**{key: value for key, value in given.items() if value is not None})
-
-    @property
-    def prefers_pixels(self) -> bool:
-        """Where a file has millimetres too."""
-        return self.mm_per_px is not None
 
     def __post_init__(self) -> None:
         self.columns = {
@@ -54,10 +51,9 @@ class TrackOptions:
                 raise InputError(f"{flag} must be between {low:g} and {high:g}, not {value:g}.")
         if self.plane not in (None, *PLANES):
             raise InputError(f"--plane must be one of {', '.join(PLANES)}.")
+        if self.box not in (None, "corner", "centre", "center"):
+            raise InputError("--box must be corner or centre.")
         if self.time_unit is not None:
             if unit_of(self.time_unit) not in S_PER_UNIT:
-                raise InputError(
-                    f"--time-unit must be one of {', '.join(S_PER_UNIT)}, not "
-                    f"'{shown(self.time_unit)}'."
-                )
+                raise InputError(f"--time-unit must be one of {', '.join(S_PER_UNIT)}.")
             self.time_unit = unit_of(self.time_unit)

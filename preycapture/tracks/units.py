@@ -6,6 +6,7 @@ import numpy as np
 
 from preycapture.core.errors import InputError
 from preycapture.core.tables.cell_values import MM_PER_UNIT
+from preycapture.core.words import listed
 from preycapture.tracks.clock import times_in_s
 from preycapture.tracks.raw import Animal, RawTracks
 from preycapture.tracks.track_options import TrackOptions
@@ -15,31 +16,18 @@ def clock_and_scale(
     path: Path, animals: list[Animal], raw: RawTracks, options: TrackOptions
 ) -> tuple[list[np.ndarray], list[float]]:
     """Each animal's times in seconds, and its mm per unit of the file. Adds notes and warnings."""
-    has_times = all(animal.time is not None for animal in animals)
-    if options.time_unit and not has_times:
-        raise InputError(
-            f"{path}: it has no times for --time-unit. Name them with --column time=NAME, or give "
-            "--fps."
-        )
     clock = times_in_s(animals, raw, options.fps, options.time_unit)
     scale = _mm_per_unit(animals, raw, options.mm_per_px)
-    if clock is None and has_times and raw.s_per_time_unit:
-        raise InputError(
-            f"{path}: its times say seconds, but are too far apart for a film. If they are "
-            "milliseconds, give --time-unit ms, and otherwise --time-unit s or --fps."
-        )
-    if clock is None or scale is None:
-        rate = "--fps, or --time-unit for its times," if has_times else "--fps"
-        lacks = {
-            "frame rate": (clock, rate),
-            "scale": (scale, "--mm-per-px (1 if positions are in mm)"),
-        }
-        flags = {name: flag for name, (known, flag) in lacks.items() if known is None}
-        raise InputError(
-            f"{path}: the file does not state its {' or '.join(flags)}. "
-            f"Give {' and '.join(flags.values()).rstrip(',')}."
-        )
-    return clock, scale
+    if clock is not None and scale is not None:
+        return clock, scale
+    lacks = {}
+    if clock is None:
+        lacks["frame rate"] = "--fps"
+    if scale is None:
+        lacks["scale"] = "--mm-per-px (1 if positions are in mm)"
+    raise InputError(
+        f"{path}: the file does not state its {' or '.join(lacks)}. Give {listed(lacks.values())}."
+    )
 
 
 def _mm_per_unit(
@@ -57,9 +45,12 @@ def _mm_per_unit(
     if mm_per_px is None:
         if not all(stated):
             return None
-        scale = f"Scale: {own:.4g} mm per pixel, from the file." if own else ""
-        scale = scale or raw.scale_note or f"Positions are in {unit}, as the file says."
-        (raw.warnings if raw.scale_doubt else raw.notes).append(raw.scale_doubt or scale)
+        if raw.scale_doubt:
+            raw.warnings.append(raw.scale_doubt)
+        elif own:
+            raw.notes.append(f"Scale: {own:.4g} mm per pixel, from the file.")
+        else:
+            raw.notes.append(f"Positions are in {unit}, as the file says.")
         return [size or 1.0 for size in stated]
     instead = f", in place of the file's {own:.4g}" if own else ""
     raw.notes.append(f"Scale: {mm_per_px:g} mm per pixel, from --mm-per-px{instead}.")

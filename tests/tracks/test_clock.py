@@ -20,12 +20,10 @@ def read(tmp_path_factory):
     return read
 
 
-@given(st.integers(15, 400), st.sampled_from([0, 1, 2]), st.booleans())
-def test_rounded_times_are_spread_out_again(read, fps, decimals, counted):
+@given(st.integers(15, 400), st.sampled_from([0, 1, 2]))
+def test_rounded_times_are_spread_out_again(read, fps, decimals):
     time_s = np.arange(8 * fps) / fps
-    found = read(
-        np.floor(time_s * 10**decimals + 1e-9) / 10**decimals, time_unit="s", counted=counted
-    )
+    found = read(np.floor(time_s * 10**decimals + 1e-9) / 10**decimals, time_unit="s", counted=True)
     assert len(found.table) == len(time_s)
     assert found.table["time_s"].diff().mean() == pytest.approx(1 / fps, rel=0.03)
 
@@ -48,8 +46,10 @@ def test_a_time_that_is_unclear_is_refused(read, times):
         read(times)
 
 
-def test_a_rate_that_disagrees_with_the_clock_draws_advice_that_works(read):
+def test_a_rate_that_fits_the_clock_in_no_unit_is_refused(read):
     time_ms = 100 * np.arange(50)
-    (warning,) = read(time_ms, fps=15, counted=True).warnings[:1]
-    assert "says 4.9 s" in warning and "--time-unit ms" in warning
+    with pytest.raises(InputError, match=r"steps of 100.*`--time-unit ms`"):
+        read(time_ms, fps=15, counted=True)
+    mended = read(time_ms, fps=15, time_unit="ms", counted=True)
+    assert "in place of the file's 10" in mended.warnings[0]
     assert read(time_ms, time_unit="ms", counted=True).table["time_s"].max() == pytest.approx(4.9)

@@ -27,13 +27,13 @@ def read(tmp_path):
     [
         ("frame,x,y\n0,1,2\n1,2,3\n", {}, "frame rate or scale. Give --fps and --mm-per-px"),
         ("frame,x_mm,y_mm\n0,1,2\n1,2,3\n", {}, "state its frame rate. Give --fps.$"),
-        ("time,x_mm,y_mm\n0,1,2\n40,2,3\n", {}, "Give --fps"),
+        ("time,x_mm,y_mm\n0,1,2\n40,2,3\n", {}, "--time-unit ms"),
         ("time_s,x,y\n0,1,2\n1,2,3\n", {}, "state its scale"),
         ("fly,time_s,x_mm,y_mm\n", {}, "header but no positions"),
         ("scorer,n,n\nbodyparts,a,a\ncoords,x,y\n", {}, "header but no positions"),
-        ("time_s,u,v\n0,1,2\n", {}, "no x column among time_s, u, v.*--column x=NAME"),
+        ("time_s,u,v\n0,1,2\n", {}, "no x column among time_s, u and v.*--column x=NAME"),
         ("time_s,x_mm,y_mm\n0,1,2\n0,5,6\n1,1,2\n1,5,6\n", {}, "--column fly=NAME"),
-        ("time_s,a_x,a_y,b_x,b_y\n0,1,2,3,4\n", {}, "a, b. Choose one with --point"),
+        ("time_s,a_x,a_y,b_x,b_y\n0,1,2,3,4\n", {}, "`--point a`, or `--point b`"),
         ("time_s,x_mm,y_mm,likelihood\n0,1,2,0.1\n", {}, "--min-likelihood"),
         ("time_s,x_mm,y_cm\n0,1,2\n", {}, "same unit"),
         ("time_s,head_x,head_y\n0,1,2\n", {"point": "haed"}, "Did you mean 'head'"),
@@ -77,9 +77,9 @@ def test_the_centroid_does_not_shift_when_a_point_is_lost(read):
             f"{part}_y": 40,
             f"{part}_likelihood": likelihood,
         }
-    tracks = read(pd.DataFrame(body), mm_per_px=1)
+    tracks = read(pd.DataFrame(body), mm_per_px=1, point="centroid")
     np.testing.assert_allclose(tracks.table.iloc[:, 1:], WALK.drop(7))
-    assert "mean of head, tail. Too often lost: leg." in tracks.notes[1]
+    assert "head and tail. Not chosen, or too often lost: leg." in tracks.notes[1]
 
 
 def test_order_and_repeats_of_rows_do_not_matter(read):
@@ -97,8 +97,7 @@ def test_two_columns_can_name_an_animal(read):
 def test_flags_override_the_file_and_say_so(read):
     tracks = read(WALK.drop([10, 11, 12]), fps=50, mm_per_px=0.5)
     np.testing.assert_allclose(tracks.table.iloc[:, 1:], WALK.drop([10, 11, 12]) / 2)
-    assert "in place of the file's 25" in " ".join(tracks.notes)
-    assert "lasts 0.98 s, but the file says 1.96 s" in tracks.warnings[0]
+    assert "in place of the file's 25" in tracks.warnings[0]
     assert "takes them as pixels" in tracks.warnings[1]
 
 

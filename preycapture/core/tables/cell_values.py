@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 
 _BLANKS = ("", "-", "--", "–", "—", "NaN", "-nan", "NA", "N/A", "n.a.", "None", "null", "<NA>")
 MISSING = (*_BLANKS, "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!")
@@ -97,6 +98,14 @@ def unit_of(cell: str) -> str:
         if word != "per"
     ]
     return "_".join(units) if set(units) <= UNITS else ""
+
+
+def split_unit(key: str, units: Collection[str]) -> tuple[str, str]:
+    """A column's key without its unit, and that unit, if it ends in one of these."""
+    key = key.replace(".", "_")
+    stem, _, last = key.rpartition("_")
+    unit = unit_of(last)
+    return (stem.removesuffix("_in"), unit) if stem and unit in units else (key, "")
 
 
 def as_text(value: str) -> str:

@@ -3,7 +3,8 @@
 import csv
 import io
 import itertools
-from collections.abc import Callable, Collection, Iterator
+import warnings
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,7 +33,6 @@ MOST_COLUMNS = 10_000
 
 _HEAD_LINES = 200
 _HEAD_LETTERS = 1_000_000
-_CHUNK_CELLS = 1_000_000
 _MISSING = sorted({case for cell in MISSING for case in (cell, cell.lower(), cell.upper())})
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "median", "sd", "sem"}
 _OTHER_KINDS = {
@@ -109,26 +109,36 @@ class Spreadsheet:
         """A column's name as the file has it, fit for a message."""
         return shown(self.layout.names[at])
 
+    def label(self, at: int) -> str:
+        """A column's name in quotes, or its number if it has none."""
+        return f"'{self.name(at)}'" if self.name(at) else f"number {at + 1}"
+
     def first_cells(self, at: int) -> list[str]:
         return [row[at] for row in self.layout.first_rows if at < len(row)]
 
     def bad_cell(self, row: int, at: int, cell: str, cause: str) -> InputError:
-        place = f"line {self._line_of(row)}, column '{self.name(at) or at + 1}'"
+        place = f"line {self._line_of(row)}, column {self.label(at)}"
         return InputError(f"{self}, {place}: '{shown(cell)}' {cause}.")
 
     def read(
         self, numbers: Collection[int], text: Collection[int] = (), either: Collection[int] = ()
     ) -> pd.DataFrame:
         """These columns, labelled by position. Text comes as categories, with '' for nothing."""
-        try:
-            chunks = list(self._chunks(numbers, text, either))
-        except pd.errors.ParserError as error:
-            cause = "a quotation mark is never closed" if "EOF" in str(error) else error
-            raise InputError(f"{self}: not a table: {' '.join(str(cause).split())}.") from None
-        names = {at: [chunk.pop(at) for chunk in chunks] for at in text}
-        table = pd.concat(chunks, ignore_index=True)
-        for at, parts in names.items():
-            table[at] = _join_text(parts)
+        table = self._parsed(numbers, text, either)
+        if len(table) > MOST_ROWS:
+            raise InputError(f"{self}: over the limit of {MOST_ROWS:,} rows. Split it.")
+        width = len(self.layout.names)
+        spills = table.pop(width).notna()
+        if spills.any():
+            raise InputError(
+                f"{self}, line {self._line_of(spills.idxmax())}: more cells than the header's "
+                f"{width}. Look for a stray separator or a decimal comma."
+            )
+        for at in sorted(numbers):
+            table[at] = self._numbers(table[at], at).astype(float)
+        for at in set(text):
+            codes, cells = pd.factorize(table[at])
+            table[at] = pd.Categorical([*map(from_text, cells), ""])[codes]
         for at in either:
             table[at] = self._numbers_or_text(table[at], at)
         self._refuse_summary(table)
@@ -160,44 +170,35 @@ class Spreadsheet:
             return io.StringIO(self.text)
         return self.path.open(encoding=self.encoding)
 
-    def _chunks(
+    def _parsed(
         self, numbers: Collection[int], text: Collection[int], either: Collection[int]
-    ) -> Iterator[pd.DataFrame]:
+    ) -> pd.DataFrame:
+        """The columns as pandas reads them, and one beyond the header, for rows that spill over."""
         layout, beyond = self.layout, len(self.layout.names)
-        with self.open() as file:
+        header = layout.delimiter.join(map(str, range(beyond + 1)))
+        blanks = {str(at): _MISSING for at in numbers}
+        blanks |= {str(at): ["", "nan", "NaN"] for at in (*either, beyond)}
+        with self.open() as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # of text among numbers
             for _ in layout.above:
                 file.readline()
-            # One column more than the header has, to catch rows that spill over.
-            header = layout.delimiter.join(map(str, range(beyond + 1)))
-            blanks = {str(at): _MISSING for at in numbers}
-            blanks |= {str(at): ["", "nan", "NaN"] for at in (*either, beyond)}
-            reader = pd.read_csv(
-                _Remainder(f"{header}\n", file, self),
-                sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
-                decimal=layout.decimal,
-                usecols=[*{*numbers, *text, *either}, beyond],
-                index_col=False,
-                dtype={str(at): object for at in text},  # categories would be taken for numbers
-                keep_default_na=False,
-                na_values=blanks,
-                skipinitialspace=True,
-                low_memory=False,
-                chunksize=max(_CHUNK_CELLS // (beyond + 1), 1000),
-            )
-            for chunk in reader:
-                chunk.columns = chunk.columns.astype(int)
-                if len(chunk) and chunk.index[-1] >= MOST_ROWS:
-                    raise InputError(f"{self}: over the limit of {MOST_ROWS:,} rows. Split it.")
-                if (spills := chunk.pop(beyond).notna()).any():
-                    raise InputError(
-                        f"{self}, line {self._line_of(spills.idxmax())}: more cells than the "
-                        f"header's {beyond}. Look for a stray separator or a decimal comma."
-                    )
-                for at in chunk.columns[chunk.dtypes != "float64"].intersection([*numbers]):
-                    chunk[at] = self._numbers(chunk[at], at).astype(float)
-                for at in text:
-                    chunk[at] = pd.Categorical.from_codes(*pd.factorize(chunk[at]))
-                yield chunk
+            try:
+                table = pd.read_csv(
+                    _Remainder(f"{header}\n", file, self),
+                    sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
+                    decimal=layout.decimal,
+                    usecols=[*{*numbers, *text, *either}, beyond],
+                    index_col=False,
+                    dtype={str(at): object for at in text},
+                    keep_default_na=False,
+                    na_values=blanks,
+                    skipinitialspace=True,
+                    nrows=MOST_ROWS + 1,
+                )
+            except pd.errors.ParserError as error:
+                cause = "a quotation mark is never closed" if "EOF" in str(error) else str(error)
+                raise InputError(f"{self}: not a table: {' '.join(cause.split())}.") from None
+        return table.rename(columns=int)
 
     def _refuse_summary(self, table: pd.DataFrame) -> None:
         """A total or a mean under a spreadsheet's data would pass for one more observation."""
@@ -214,7 +215,8 @@ class Spreadsheet:
         if column.dtype.kind in "fiub":
             return column
         with suppress(ValueError):
-            if (values := self._numbers(column, at, quiet=True)).notna().any():
+            values = self._numbers(column, at, quiet=True)
+            if values.notna().any():
                 return values
         cells = {cell: from_text(str(cell)) for cell in column.dropna().unique()}
         return column.map(cells)
@@ -265,12 +267,3 @@ def open_sheets(path: Path, is_known: Callable[[str], bool]) -> list[Spreadsheet
         if start.startswith(magic):
             raise InputError(f"{path}: this is {kind}.")
     return [Spreadsheet(path, is_known, encoding_of(path))]
-
-
-def _join_text(parts: list[pd.Series]) -> pd.Categorical:
-    codes: dict[str, int] = {"": 0}
-    joined = []
-    for part in parts:
-        known = [codes.setdefault(from_text(str(name)), len(codes)) for name in part.cat.categories]
-        joined.append(np.array([*known, 0], np.int32)[part.cat.codes])
-    return pd.Categorical.from_codes(np.concatenate(joined), list(codes))

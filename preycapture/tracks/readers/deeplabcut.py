@@ -13,8 +13,15 @@ from preycapture.tracks.readers.pandas_frames import LabelledColumns
 _COORDINATE = re.compile(r"([xyz]|likelihood)\d*", re.IGNORECASE)
 
 
-def from_sheet(sheet: Spreadsheet, header: list[list[str]]) -> RawTracks:
-    *above, coords = header
+def header_rows(sheet: Spreadsheet) -> list[list[str]]:
+    """The rows down to 'coords', or none if this is not DeepLabCut's table."""
+    rows = [row for row in sheet.layout.above if any(row)]
+    labels = [row[0].lower() for row in rows]
+    return rows[: labels.index("coords", 1) + 1] if "coords" in labels[1:] else []
+
+
+def from_sheet(sheet: Spreadsheet) -> RawTracks:
+    *above, coords = header_rows(sheet)
     places = [at for at, name in enumerate(coords) if _COORDINATE.fullmatch(name)]
     levels = []
     for row in above[-2:]:
@@ -47,8 +54,10 @@ def from_columns(frame: np.ndarray, labelled: LabelledColumns) -> RawTracks:
             if {"x", "y"} <= columns.keys()
         }
         animals.append(Animal(name, points, frame.astype(float)))
-    warnings = [
-        "The file has further candidates for each point (x2, y2), which belong to no track. Only "
-        "the first was read. If there are several animals, track them as a multi-animal project."
-    ] * any(label[-1].lower() == "x2" for label, _ in labelled)
+    warnings = []
+    if any(label[-1].lower() == "x2" for label, _ in labelled):
+        warnings.append(
+            "The file has further candidates for each point (x2, y2), which belong to no track. "
+            "Only the first was read. Track several animals as a multi-animal project."
+        )
     return RawTracks("DeepLabCut", animals, notes=notes, warnings=warnings)

@@ -1,13 +1,15 @@
 """DLTdv's sparse files, which list the row, column and value of each cell. Its flat files are
 ordinary tables."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from preycapture.core.encodings import decode_text
 from preycapture.core.errors import InputError
 from preycapture.core.tables.spreadsheets import MOST_COLUMNS, MOST_ROWS, Spreadsheet, open_sheets
-from preycapture.core.words import counted
 from preycapture.tracks.raw import Animal, Point, RawTracks
 
 _TITLE = "Sparse format"
@@ -29,19 +31,30 @@ def from_sparse(sheet: Spreadsheet) -> RawTracks:
     table = np.full((int(width), len(frame)), np.nan)
     table[cells[:, 1].astype(int) - 1, row] = cells[:, 2]
 
-    offsets = sheet.path.with_name(sheet.path.name.replace("xypts", "offsets"))
-    is_counted = axes == 2 and offsets != sheet.path and offsets.is_file()
-    cameras = int(_cells(open_sheets(offsets, sheet.is_known)[0])[0][1]) if is_counted else 1
-    points = {
-        f"pt{at // cameras + 1}" + f"_cam{at % cameras + 1}" * (axes == 2): Point(
-            own[0], own[1], z=own[2] if axes == 3 else None
-        )
-        for at, own in enumerate(table.reshape(-1, axes, len(frame)))
-    }
-    source = offsets.name if is_counted else "as there is no offsets file beside it"
-    notes = [f"Taken to be from {counted(cameras, 'camera')} ({source})."] * (axes == 2)
-    default = "?" if len(points) > 1 else next(iter(points))
-    return RawTracks("DLTdv", [Animal("1", points, frame - 1)], default, notes=notes)
+    offsets, names_file = _beside(sheet.path, "offsets"), _beside(sheet.path, "pointNames")
+    cameras, notes = 1, []
+    if axes == 2 and offsets:
+        cameras = int(_cells(open_sheets(offsets, sheet.is_known)[0])[0][1])
+    elif axes == 2:
+        notes.append("Taken to be from one camera, as there is no offsets file beside it.")
+    names = decode_text(names_file).split("\n")[1:] if names_file else []
+    points = {}
+    for at, own in enumerate(table.reshape(-1, axes, len(frame))):
+        number, camera = divmod(at, cameras)
+        name = (names[number].strip() if number < len(names) else "") or f"pt{number + 1}"
+        if axes == 2:
+            points[f"{name}_cam{camera + 1}"] = Point(own[0], own[1])
+        else:
+            points[name] = Point(own[0], own[1], z=own[2])
+    # Only version 8 names its points, and it counts y down.
+    tracker = "DLTdv8" if names_file and axes == 2 else "DLTdv"
+    return RawTracks(tracker, [Animal("1", points, frame - 1)], default_point=None, notes=notes)
+
+
+def _beside(path: Path, kind: str) -> Path | None:
+    """The clip's file of this kind, if there is one."""
+    other = path.with_name(re.sub("xyz?pts", kind, path.name))
+    return other if other != path and other.is_file() else None
 
 
 def _title(sheet: Spreadsheet) -> str:

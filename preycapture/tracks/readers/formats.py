@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from preycapture.core.errors import InputError, suggest
+from preycapture.core.errors import InputError
 from preycapture.core.tables.file_checks import LARGEST_FILE_BYTES, ZIP, first_bytes, zip_members
-from preycapture.core.words import listed, shown
+from preycapture.core.words import shown
+from preycapture.tracks.questions import chosen_dataset
 from preycapture.tracks.raw import RawTracks, stated_rate
 from preycapture.tracks.readers import deeplabcut, fly_trackers, idtracker, sleap, trex
 from preycapture.tracks.readers.hdf5 import Loader, decoded_names
@@ -33,17 +34,16 @@ _PICKLED = (
 def read_raw(path: Path, options: TrackOptions) -> RawTracks:
     """Every animal and point in a file, in the file's units, with nothing chosen or cleaned."""
     raw = _binary(path, options) or read_tabular(path, options)
-    if options.columns and not raw.has_columns:
-        raise InputError(f"{path}: --column is for tables. Choose a body point with --point.")
-    if options.dataset and not raw.has_datasets:
-        raise InputError(
-            f"{path}: --dataset is for the HDF5 files of DeepLabCut or pandas. Drop it."
-        )
+    raw.path = path
+    given = {"--column": options.columns, "--box": options.box, "--dataset": options.dataset}
+    for flag, value in given.items():
+        if value and flag not in raw.flags:
+            raise InputError(f"{path}: {flag} has no use with this file of {raw.format}. Drop it.")
     raw.animals = [one for one in raw.animals if one.points and one.frames]
     if not raw.animals:
         raise InputError(f"{path}: it has a header but no positions.")
     if options.min_likelihood is not None:
-        raw.cutoff, raw.cutoff_note = options.min_likelihood, ""
+        raw.cutoff = options.min_likelihood
     return raw
 
 
@@ -54,7 +54,7 @@ def _binary(path: Path, options: TrackOptions) -> RawTracks | None:
     if start.startswith(b"\x89HDF"):
         reader = partial(_hdf5, options=options)
     elif start.startswith(b"MATLAB"):
-        reader = partial(fly_trackers.from_matlab, prefer_pixels=options.prefers_pixels)
+        reader = partial(fly_trackers.from_matlab, prefer_pixels=options.mm_per_px is not None)
     elif start.startswith(ZIP):
         if not any(name.endswith(".npy") for name in zip_members(path, LARGEST_FILE_BYTES)):
             return None
@@ -79,7 +79,7 @@ def _binary(path: Path, options: TrackOptions) -> RawTracks | None:
 
 
 def _hdf5(path: Path, options: TrackOptions) -> RawTracks:
-    load, dataset = Loader(path), options.dataset
+    load = Loader(path)
     with load.h5py.File(path, "r") as file:
         if "tracks" in file and "node_names" in file:
             return sleap.from_hdf5(file, load)
@@ -90,18 +90,9 @@ def _hdf5(path: Path, options: TrackOptions) -> RawTracks:
         names = [
             own for own in file if load.is_here(file, own) and "pandas_type" in file[own].attrs
         ]
-        if names and dataset not in (None, *names):
-            raise InputError(
-                f"{path}: it has no dataset '{dataset}'. {suggest(str(dataset), names)}"
-            )
         if names:
-            raw = _frame(path, file[dataset or names[0]], load, options)
-            if names[1:]:
-                (raw.notes if dataset else raw.warnings).append(
-                    f"Of the datasets {listed(map(shown, names))}, {shown(dataset or names[0])} "
-                    "was read. Choose with --dataset NAME."
-                )
-            return raw
+            name = chosen_dataset(path, names, options.dataset, {})
+            return _frame(path, file[name], load, options)
         if "pred_points" in file:
             raise InputError(f"{path}: this is a SLEAP project. Export its Analysis HDF5 or CSV.")
     raise InputError(
@@ -124,5 +115,5 @@ def _frame(path: Path, group: Any, load: Loader, options: TrackOptions) -> RawTr
             index if index.dtype.kind == "i" and np.all(index < 2**31) else None,  # no dates
         )
         raw = read_tabular(path, options, table.to_csv(sep="\t", lineterminator="\n"))
-    raw.has_datasets = True
+    raw.flags.add("--dataset")
     return raw

@@ -1,18 +1,22 @@
 """idtracker.ai's arrays, and bare NumPy arrays, which do not say what their axes are."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 
 from preycapture.core.errors import InputError
-from preycapture.tracks.raw import CENTROID, Animal, Point, RawTracks
+from preycapture.tracks.raw import CENTROID, Animal, Point, RawTracks, stated_rate
 
 _MOST_ANIMALS = 10_000
 
 
 def from_npy(path: Path) -> RawTracks:
+    """Frames come first, and x and y last. One axis between them may be animals or points, which
+    --point settles, and two are animals and then points."""
     positions = np.load(path, mmap_mode="r", allow_pickle=False)
-    shape, inner = " × ".join(map(str, positions.shape)), positions.shape[1:-1]
+    shape = " × ".join(map(str, positions.shape))
+    inner = positions.shape[1:-1]
     # With two points, the last two axes could be either way round, as SLEAP has them.
     is_clear = positions.shape[-1:] == (2,) and 2 <= positions.ndim <= 4 and inner[1:] != (2,)
     if not is_clear or np.prod(inner) > _MOST_ANIMALS or max(inner, default=0) > len(positions):
@@ -20,15 +24,25 @@ def from_npy(path: Path) -> RawTracks:
             f"{path}: an array of {shape} does not show which axis is which. Save it as frames × "
             "animals × 2, or as a table."
         )
-    positions = np.array(positions, float).reshape(len(positions), *(*inner, 1, 1)[:2], 2)
+    positions = np.array(positions, float).reshape(len(positions), *(1, 1, *inner)[-2:], 2)
     frame = np.arange(len(positions))
     animals = [
         Animal(str(at), {str(n): Point(x, y) for n, (x, y) in enumerate(own, 1)}, frame)
         for at, own in enumerate(positions.transpose(1, 2, 3, 0), 1)
     ]
-    axes = " × ".join(["frames", *["animals", "points"][: len(inner)], "x and y"])
-    notes = [f"The array of {shape} does not name its axes. They were assumed to be {axes}."]
-    return RawTracks("an array", animals, notes=notes, may_be_one_body=len(inner) == 1)
+    if len(inner) < 2:
+        return RawTracks("an array", animals, default_point=None)
+    note = f"The array of {shape} was assumed to be frames × animals × points × x and y."
+    return RawTracks("an array", animals, notes=[note])
+
+
+def fps_beside(path: Path) -> float | None:
+    """The frame rate in the attributes that idtracker.ai saves beside its CSV."""
+    try:
+        attributes = json.loads(path.with_name("attributes.json").read_bytes())
+        return stated_rate(attributes["frames_per_second"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
 
 
 def from_array(positions: np.ndarray) -> RawTracks:

@@ -1,82 +1,62 @@
-"""Which column of a table is which, from its name."""
+"""Which column of a table is which: as the user says, as its tracker has it, or by its name."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.core.tables.cell_values import MM_PER_UNIT, S_PER_UNIT, column_key, unit_of
+from preycapture.core.tables.cell_values import (
+    MM_PER_UNIT,
+    S_PER_UNIT,
+    column_key,
+    split_unit,
+    unit_of,
+)
 from preycapture.core.tables.spreadsheets import Spreadsheet
-from preycapture.core.words import shown
-from preycapture.tracks.raw import Point
-from preycapture.tracks.readers.repeats import column_sets
-
-NO_COLUMN = "none"  # as in --column fly=none
+from preycapture.core.words import listed, shown, some
+from preycapture.tracks.questions import ask
+from preycapture.tracks.readers.pairs import (
+    LENGTHS,
+    Name,
+    Pair,
+    axis_apart,
+    find_pairs,
+    parse_name,
+    parse_names,
+)
+from preycapture.tracks.readers.signatures import PLAIN, TABLE, Tracker
+from preycapture.tracks.track_options import NO_COLUMN, TrackOptions
 
 _ANIMAL = "fly|animal|individual|ind|subject|identity|mouse|fish|larva|object|particle|track"
 _NUMBER = "id|no|nr|n|n_deg|num|number|index|idx"  # n_deg is how n° is spelt in a key
-# For each role, patterns of names, best first.
-_NAMES = {
-    "fly": [
-        f"({_ANIMAL}|trajectory|tracklet)s?_?({_NUMBER}|name)?",
-        "(tracking|tracker|instance|target|blob|obj)_?(id|nr|no)|tid",
-        "instance(_name)?",
-        "id",
-    ],
-    "point": ["(key_?point|body_?part|node|landmark|marker|joint)s?(_name)?"],
-    "frame": [f"frames?_?({_NUMBER}|count)?", f"slice_?({_NUMBER})?|image_?number"],
-    "time": [
-        "millisecsbyfps",  # BioTracker's `time` is when it tracked the frame
-        "time|t|seconds|secs?",
-        "(trial|recording|elapsed|video|position|frame)_(time|t)",
-        r"(\w+_)?time_?stamps?|date_?time|time_?code",
-    ],
+_PATTERNS = {
+    "fly": f"({_ANIMAL}|trajectory|tracklet)s?_?({_NUMBER}|name)?|t?id|instance(_name)?"
+    "|(tracking|tracker|instance|target|blob|obj)_?(id|nr|no)",
+    "point": "(key_?point|body_?part|node|landmark|marker|joint)s?(_name)?",
+    "frame": f"(frames?|slice)_?({_NUMBER}|count)?|image_?number",
+    "time": "((trial|recording|elapsed|video|position|frame)_)?(time|t)|seconds|secs?"
+    r"|(\w+_)?time_?stamps?|date_?time|time_?code",
+    "unit": "((coord(inate)?|position|length|distance|spatial|xy)s?_?)?units?",
+    "fps": "fps|frame_?rate",
 }
-_LENGTHS = [*MM_PER_UNIT, "px"]
-_UNIT_COLUMN = re.compile(r"((coord(inate)?|position|length|distance|spatial|xy)s?_?)?units?")
-_STATED_UNIT = re.compile(r"\bunits?\b\W+(\w+)\W*$", re.IGNORECASE)
-_LIKELIHOODS = {"likelihood", "confidence", "conf", "score", "probability"}
-_FILLERS = {"pos", "position", "coord", "coordinate", "location", "loc"}
-_CENTRES = ["", "wcentroid", "centroid", "center", "centre", "center_point", "pcentroid", "com"]
-_NOT_PLACES = re.compile(
-    r"(^|_)(v|vel|velocity|speed|acc|accel|acceleration|d|delta|ellipse|el)(_|$)"
-)
-_BODY_PARTS = re.compile("head|thorax|abdomen|nose|snout|tail|neck|body|wing|leg|spine")
-_ANIMAL_LABEL = re.compile(
-    rf"\d+|((arena|dish|well)_?\d+_)?({_ANIMAL}|id)_?(\d+|[a-z])|(fe)?male_?\d*"
-)
-
-
-class Pair(NamedTuple):
-    """The positions of the columns for one point."""
-
-    x: int
-    y: int
-    likelihood: int | None
-    mm_per_unit: float | None
-    z: int | None = None
-
-    def point(self, column: Callable[[int], np.ndarray]) -> Point:
-        """`column` gives the values at a position."""
-        likelihood, z = (None if at is None else column(at) for at in (self.likelihood, self.z))
-        return Point(column(self.x), column(self.y), likelihood, self.mm_per_unit, z)
+_STATED_UNIT = re.compile(r"\bunits?\b\W+(\w+)", re.IGNORECASE)
 
 
 class Roles(NamedTuple):
-    """`pairs` are animals side by side if `is_wide`, and otherwise body points."""
+    """The positions of a table's columns."""
 
     pairs: dict[str, Pair]
-    is_wide: bool
     fly: list[int]
+    point: int | None  # names each row's body point
     frame: int | None
     time: int | None
-    s_per_unit: float | None
-    point: list[int]  # the column that names each row's body point, if there is one
-    unit: list[int]  # likewise, the unit of positions
-    fly_is_chosen: bool
-    likelihood_is_chosen: bool
+    s_per_unit: float | None  # of `time`
+    unit: int | None  # of positions
+    fps: int | None
+    lost: int | None  # is positive where the animal was not found
 
     @property
     def clock(self) -> int | None:
@@ -86,176 +66,185 @@ class Roles(NamedTuple):
 
 def is_track_column(name: str) -> bool:
     """Whether a cell looks like the name of a column in a track file."""
-    words = _words(column_key(_axis_apart(name)))
-    return len(words) < 6 and bool(
-        {"x", "y"} & set(words)
-        or any(re.fullmatch(pattern, "_".join(words)) for pattern in _NAMES["frame"])
-    )
+    key = column_key(axis_apart(name))
+    is_axis = parse_name(key).part in ("x", "y") and key.count("_") < 5
+    return is_axis or bool(re.fullmatch(_PATTERNS["frame"], key))
 
 
-def find_roles(
-    sheet: Spreadsheet, named: Mapping[str, str], prefer_pixels: bool
-) -> dict[str, Roles]:
-    """The roles in each set of columns that repeats x and y, by its name. `named` gives the user's
-    own choices, by role, as a column's name or number."""
-    keys = sheet.column_keys()
-    axes = [key for key in keys if {"x", "y"} & set(_words(key))]
-    sets = column_sets(sheet.layout, keys, axes, may_split=not {"x", "y"} & named.keys())
-    return {name: _roles(sheet, own, named, prefer_pixels) for name, own in sets.items()}
+def is_time_column(key: str) -> bool:
+    return bool(re.fullmatch(_PATTERNS["time"], split_unit(key, S_PER_UNIT)[0]))
 
 
-def _roles(
-    sheet: Spreadsheet, keys: list[str], named: Mapping[str, str], prefer_pixels: bool
-) -> Roles:
-    chosen = {role: _locate(sheet, keys, role, name) for role, name in named.items()}
+def find_roles(sheet: Spreadsheet, tracker: Tracker, options: TrackOptions) -> Roles:
+    """The roles, if there is only one way to give them out. Otherwise it asks."""
+    chosen = {role: _locate(sheet, role, name) for role, name in options.columns.items()}
+    # The user's choice of clock stands, even if the file has the other kind too.
+    if chosen.get("time") or chosen.get("frame"):
+        chosen = {"time": [], "frame": []} | chosen
     taken = {at for places in chosen.values() for at in places}
-    stems = [_split_unit(key, [*S_PER_UNIT, "frame"]) for key in keys]
+    stems = [split_unit(key, [*S_PER_UNIT, "frame"]) for key in sheet.column_keys()]
+
+    def candidates(role: str) -> list[int]:
+        pattern = tracker.columns.get(role) or _PATTERNS.get(role, NO_COLUMN)
+        fitting = [at for at, (stem, _) in enumerate(stems) if re.fullmatch(pattern, stem)]
+        return chosen.get(role, [at for at in fitting if at not in taken])
 
     def find(role: str) -> int | None:
-        if role in chosen:
-            return chosen[role][0]
-        for pattern in _NAMES[role]:
-            for at, (stem, _) in enumerate(stems):
-                if at not in taken and re.fullmatch(pattern, stem):
-                    return at
-        return None
+        return _only_one(sheet, role, candidates(role), pairs)
 
-    # The user's choice of clock stands, even if the file has the other kind too.
-    frame = None if "time" in chosen and "frame" not in chosen else find("frame")
-    time = None if "frame" in chosen and "time" not in chosen else find("time")
-    stem, unit = stems[time] if time is not None else ("", "")
-    if unit == "frame":
-        frame, time = time if frame is None else frame, None
-    fly = chosen["fly"] if "fly" in chosen else [at for at in [find("fly")] if at is not None]
-    keys = [
-        column_key(apart)
-        if (apart := _axis_apart(name)) != name and key == column_key(name)
-        else key
-        for name, key in zip(sheet.layout.names, keys, strict=True)
+    unit = next(iter(candidates("unit")), None)
+    stated_unit = _stated_unit(sheet, unit)
+    names = parse_names(sheet)
+    x, y = (next(iter(candidates(axis)), None) for axis in "xy")
+    pairs = find_pairs(sheet, names, stated_unit) if x is None and y is None else []
+    pairs = _in_one_unit(sheet, tracker, options, pairs)
+    pairs = pairs or [_chosen_pair(sheet, names, stated_unit, x, y)]
+    pairs = _with_boxes(sheet, names, pairs, options.box or tracker.box)
+    if "likelihood" in chosen:
+        pairs = [pair._replace(likelihood=find("likelihood")) for pair in pairs]
+
+    frame, time = find("frame"), find("time")
+    stem, time_unit = ("", "") if time is None else stems[time]
+    if time_unit == "frame":
+        frame, time = (time if frame is None else frame), None
+    return Roles(
+        pairs={pair.label: pair for pair in pairs},
+        fly=chosen.get("fly") or [at for at in [find("fly")] if at is not None],
+        point=find("point") if len(pairs) == 1 else None,
+        frame=frame,
+        time=time,
+        s_per_unit=S_PER_UNIT.get(time_unit or unit_of(stem), tracker.s_per_unit),
+        unit=unit if stated_unit else None,
+        fps=next(iter(candidates("fps")), None),
+        lost=find("lost"),
+    )
+
+
+def column_flag(sheet: Spreadsheet, role: str, *places: int) -> str:
+    """The --column that gives these columns this role. Names that need quotes go by number."""
+    keys = [column_key(name) for name in sheet.layout.names]
+
+    def typed(at: int) -> str:
+        name = sheet.layout.names[at]
+        is_plain = re.fullmatch(r"[A-Za-z][\w.-]*", name, re.ASCII) and keys.count(keys[at]) == 1
+        return name if is_plain else str(at + 1)
+
+    return f"--column {role}={'+'.join(map(typed, places))}"
+
+
+def _only_one(sheet: Spreadsheet, role: str, places: list[int], pairs: list[Pair]) -> int | None:
+    """The column for a role. Several will do if they say the same."""
+    if len(places) < 2:
+        return places[0] if places else None
+    cells = sheet.read([], places)
+    values = [pd.factorize(cells[at])[0] if role == "fly" else cells[at] for at in places]
+    if all(np.array_equal(own, values[0]) for own in values):
+        return places[0]
+    if len(pairs) == len(places) and len(set(map(sheet.name, places))) == 1:
+        # These are tables side by side, none of which may take another's clock.
+        answers = {
+            f"{column_flag(sheet, role, at)} {_pair_flags(sheet, pair)}": ""
+            for at, pair in zip(places, pairs, strict=True)
+        }
+    else:
+        answers = {column_flag(sheet, role, at): f"for {sheet.label(at)}" for at in places}
+        if role == "fly":
+            answers[column_flag(sheet, role, *places)] = "if it takes them all"
+    raise ask(sheet, f"several columns may hold the {role}, and they differ", answers)
+
+
+def _pair_flags(sheet: Spreadsheet, pair: Pair) -> str:
+    return f"{column_flag(sheet, 'x', pair.x)} {column_flag(sheet, 'y', pair.y)}"
+
+
+def _stated_unit(sheet: Spreadsheet, column: int | None) -> str:
+    """The unit of positions that a column of units or a title gives, or ''."""
+    words = [] if column is None else sheet.first_cells(column)
+    words += [word for row in sheet.layout.titles for word in _STATED_UNIT.findall(" ".join(row))]
+    return next((unit for unit in map(unit_of, dict.fromkeys(words)) if unit in LENGTHS), "")
+
+
+def _in_one_unit(
+    sheet: Spreadsheet, tracker: Tracker, options: TrackOptions, pairs: list[Pair]
+) -> list[Pair]:
+    """The pairs, each with a label of its own. Where a known tracker writes a point twice, its
+    pixels are read with --mm-per-px, and otherwise its lengths."""
+    if tracker is not TABLE:
+        meant = [pair for pair in pairs if (pair.unit in MM_PER_UNIT) != bool(options.mm_per_px)]
+        settled = {pair.label for pair in meant}
+        pairs = [pair for pair in pairs if pair in meant or pair.label not in settled]
+    counts = Counter(pair.label for pair in pairs)
+    if len(counts) == 1 < len(pairs):
+        answers = {_pair_flags(sheet, pair): "" for pair in pairs}
+        each = [f"{sheet.label(pair.x)} with {sheet.label(pair.y)}" for pair in pairs]
+        raise ask(sheet, f"it has several pairs of x and y: {listed(each)}", answers)
+    return [
+        pair._replace(label=f"{pair.label}_{pair.unit or 'px'}") if counts[pair.label] > 1 else pair
+        for pair in pairs
     ]
 
-    units = [at for at, key in enumerate(keys) if _UNIT_COLUMN.fullmatch(key)][:1]
-    stated = _stated_unit(sheet, units)
-    pairs = {} if {"x", "y"} & chosen.keys() else _pairs(sheet, keys, stated, prefer_pixels)
-    pairs = pairs or {"": _chosen_pair(sheet, keys, stated, chosen)}
-    if "likelihood" in chosen:
-        at = chosen["likelihood"][0]
-        pairs = {label: pair._replace(likelihood=at) for label, pair in pairs.items()}
-    is_wide = not fly and "instance.score" not in keys and all(map(_ANIMAL_LABEL.fullmatch, pairs))
-    point = [at for at in [find("point")] if at is not None and len(pairs) == 1 and not is_wide]
-    s_per_unit = S_PER_UNIT.get(unit or unit_of(stem.removesuffix("byfps")))
-    is_chosen = "fly" in chosen, "likelihood" in chosen
-    return Roles(
-        pairs, is_wide, fly, frame, time, s_per_unit, point, units * bool(stated), *is_chosen
-    )
 
-
-def central_point(labels: list[str]) -> str | None:
-    """The label that stands for the animal's centre, if there is one."""
-    order = [*_CENTRES[1:], ""]
-    nested = [label for label in labels if label.endswith("_centroid")]  # as Bonsai names them
-    found = [label for label in order if label in labels] + nested * (len(nested) == 1)
-    return found[0] if found else None
-
-
-def are_body_parts(labels: list[str]) -> bool:
-    """Whether these are surely points of one animal, whose mean is therefore its centroid."""
-    return any(map(_BODY_PARTS.search, labels)) and not any(
-        re.search(rf"({_ANIMAL}|id)_?\d|male|(^|_)\d+_|(head|thorax|nose|body)_\d", label)
-        for label in labels
-    )
-
-
-def _axis_apart(name: str) -> str:
-    """x_Body for xBody, nose_X for noseX, x_px for xpx, and X and Y for DLTdv's U and V."""
-    name = re.sub(
-        r"(cam\d+[_ ])([uv])$", lambda own: own[1] + "XY"[own[2] in "vV"], name, flags=re.I
-    )
-    return re.sub(r"(?<=^[xyz])(?=[A-Z][a-z]|(px|mm|cm)$)|(?<=[a-z]{3})(?=[XYZ]$)", "_", name)
-
-
-def _words(key: str) -> list[str]:
-    key = re.sub(r"^c([xyz])$", r"centre_\1", key)
-    key = re.sub(r"^(pos|position|centroid|center|centre|pose)([xyz])(?![a-z])", r"\1_\2", key)
-    key = re.sub(r"^([xyz])(pos|position|coord|center|centre)(?![a-z])", r"\1_\2", key)
-    return re.findall(r"[^\W\d_]+|\d+", key)
-
-
-def _split_unit(key: str, units: list[str]) -> tuple[str, str]:
-    key = key.replace(".", "_")
-    stem, _, last = key.rpartition("_")
-    unit = unit_of(last)
-    return (stem.removesuffix("_in"), unit) if stem and unit in units else (key, "")
-
-
-def _stated_unit(sheet: Spreadsheet, columns: list[int]) -> str:
-    """The unit of positions that a column of units or a title row gives, or ''."""
-    cells = [cell for at in columns for cell in sheet.first_cells(at)]
-    cells += [own[1] for row in sheet.layout.titles if (own := _STATED_UNIT.search(" ".join(row)))]
-    return next((unit for unit in map(unit_of, dict.fromkeys(cells)) if unit in _LENGTHS), "")
-
-
-def _pairs(
-    sheet: Spreadsheet, keys: list[str], stated: str, prefer_pixels: bool
-) -> dict[str, Pair]:
-    found: dict[tuple[str, str], dict[str, int]] = {}
-    likelihoods = {}
-    for at, key in enumerate(keys):
-        stem, unit = _split_unit(key, _LENGTHS)
-        words = [word for word in _words(stem) if word not in _FILLERS]
-        axes = [word for word in words if word in ("x", "y", "z")]
-        label = "_".join(word for word in words if word not in {"x", "y", "z", *_LIKELIHOODS})
-        if len(axes) == 1 and not _NOT_PLACES.search(label):
-            if found.setdefault((label, unit), {}).setdefault(axes[0], at) != at:
-                raise InputError(
-                    f"{sheet}: two columns are called '{sheet.name(at)}'. "
-                    "Choose by number, as in --column x=3 --column y=4."
-                )
-        elif _LIKELIHOODS & set(words) and key != "score":
-            likelihoods[label] = at
-    pairs: dict[str, Pair] = {}
-    for label, unit in sorted(
-        found, key=lambda kind: ((kind[1] or stated) in MM_PER_UNIT) == prefer_pixels
-    ):
-        if {"x", "y"} <= (own := found[label, unit]).keys():
-            scale = MM_PER_UNIT.get(unit or stated)
-            pairs.setdefault(
-                label, Pair(own["x"], own["y"], likelihoods.get(label), scale, own.get("z"))
-            )
-    return pairs
+def _with_boxes(
+    sheet: Spreadsheet, names: list[Name], pairs: list[Pair], box: str | None
+) -> list[Pair]:
+    """The pairs, of which only the corners of boxes keep a width and a height."""
+    if len(pairs) == 1 and pairs[0].width is None:  # the only point is the only box's
+        sizes = {name.part: at for at, name in enumerate(names) if name.unit in ("", pairs[0].unit)}
+        pairs = [pairs[0]._replace(width=sizes.get("width"), height=sizes.get("height"))]
+    boxes = [pair for pair in pairs if None not in (pair.width, pair.height)]
+    corners = [pair for pair in boxes if not re.search("cent(er|re|roid)", pair.label)]
+    if corners and box is None:
+        answers = {"--box corner": "if they are its top left corner", "--box centre": "if not"}
+        x, y = sheet.label(corners[0].x), sheet.label(corners[0].y)
+        raise ask(sheet, f"{x} and {y} come with the width and height of a box", answers)
+    if box == "corner" and not corners:
+        raise InputError(f"{sheet}: --box corner needs columns called width and height.")
+    return [
+        pair if box == "corner" and pair in corners else pair._replace(width=None, height=None)
+        for pair in pairs
+    ]
 
 
 def _chosen_pair(
-    sheet: Spreadsheet, keys: list[str], stated: str, chosen: dict[str, list[int]]
+    sheet: Spreadsheet, names: list[Name], stated_unit: str, x: int | None, y: int | None
 ) -> Pair:
-    places, units, stems = [], set(), [_split_unit(key, _LENGTHS) for key in keys]
-    for axis in "xy":
-        plain = [at for at, (stem, _) in enumerate(stems) if {*_words(stem)} - _FILLERS == {axis}]
-        if not (candidates := chosen.get(axis, plain)):
-            names = ", ".join(shown(name) for name in sheet.layout.names[:8] if name)
-            among = f"among {names}{', ...' * (len(keys) > 8)}" if names else "and no header"
+    """The pair of which the user or the tracker names one column or both."""
+
+    def plain(axis: str) -> int:
+        for at, name in enumerate(names):
+            if name.label == PLAIN and name.part == axis:
+                return at
+        if any(is_track_column(cell) for cell in sheet.first_cells(0)):
             raise InputError(
-                f"{sheet}: found no {axis} column {among}. "
-                f"Give its name or number, as in --column {axis}=NAME."
+                f"{sheet}: x and y are rows, and must be columns. Save it with a row for each "
+                "animal and frame, under the header fly, frame, x, y."
             )
-        places.append(candidates[0])
-        units.add(stems[candidates[0]][1])
-    if len(units) > 1 or places[0] == places[1]:
+        header = [shown(name) for name in sheet.layout.names if name]
+        among = f"among {some(header, 9)}" if header else "and no header"
+        raise InputError(
+            f"{sheet}: found no {axis} column {among}. "
+            f"Give its name or number, as in --column {axis}=NAME."
+        )
+
+    x = plain("x") if x is None else x
+    y = plain("y") if y is None else y
+    if x == y or names[x].unit != names[y].unit:
         raise InputError(f"{sheet}: x and y must be two columns in the same unit.")
-    return Pair(places[0], places[1], None, MM_PER_UNIT.get(units.pop() or stated))
+    return Pair(names[x].label or PLAIN, names[x].unit or stated_unit, x, y)
 
 
-def _locate(sheet: Spreadsheet, keys: list[str], role: str, name: str) -> list[int]:
-    names = [column_key(cell) for cell in sheet.layout.names]
-    for spellings in (names, keys):
-        if (key := column_key(name)) and key in spellings:
+def _locate(sheet: Spreadsheet, role: str, name: str) -> list[int]:
+    """The columns that the user means by a name, a number, 'none' or 'A+B'."""
+    key = column_key(name)
+    for spellings in ([column_key(cell) for cell in sheet.layout.names], sheet.column_keys()):
+        if key and key in spellings and not ("+" in name and role == "fly"):
             return [spellings.index(key)]
-    if name.isdecimal() and 1 <= int(name) <= len(keys):
+    if name.isdecimal() and 1 <= int(name) <= len(sheet.layout.names):
         return [int(name) - 1]
-    if role == "fly" and name.lower() == NO_COLUMN:
+    if name.lower() == NO_COLUMN:
         return []
     if role == "fly" and "+" in name:
-        return [_locate(sheet, keys, role, part)[0] for part in name.split("+")]
+        return [at for part in name.split("+") for at in _locate(sheet, role, part)]
     known = [shown(cell) for cell in sheet.layout.names[:40] if cell]
-    hint = suggest(name, known) if known else f"Give a number from 1 to {len(keys)}."
+    hint = suggest(name, known) if known else f"Give a number from 1 to {len(sheet.layout.names)}."
     raise InputError(f"{sheet}: there is no column '{shown(name)}' for --column {role}. {hint}")

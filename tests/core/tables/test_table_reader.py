@@ -122,11 +122,10 @@ def test_a_header_alone_is_an_empty_table(read):
 
 
 def test_late_rows_are_held_to_the_same_rules(read, monkeypatch):
-    monkeypatch.setattr(spreadsheets, "_CHUNK_CELLS", 1)
-    start = "name;x\n" + "a;1\n" * 2500
+    start = "name;x\n" + "a;1\n" * 300_000  # more than pandas parses at once
     table = read(start.encode() + "é;2,5\n".encode("cp1252"), numbers=["x"], text=["name"])
     assert table.iloc[-1].tolist() == ["é", 2.5]
-    with pytest.raises(InputError, match="line 2502"):
+    with pytest.raises(InputError, match="line 300002"):
         read(start + "a;oops\n", numbers=["x"])
     monkeypatch.setattr(spreadsheets, "MOST_ROWS", 2000)
     with pytest.raises(InputError, match="limit of 2,000 rows"):

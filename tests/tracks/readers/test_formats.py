@@ -15,6 +15,7 @@ from preycapture.core.errors import InputError
 from preycapture.tracks.reading import read_tracks
 
 FLAGS = {"fps": 10, "mm_per_px": 0.1}
+EACH = FLAGS | {"point": "each"}
 # Two animals for three frames, in pixels: (animal, frame, axis).
 PLACES = np.array(
     [[[100, 200], [110, 200], [120, 205]], [[500, 600], [500, 610], [505, 620]]], float
@@ -73,13 +74,16 @@ TABLES = {
         + lines("{a},{f},0.1,{hx},{y},0.4,{tx},{y},0.9"),
         FLAGS,
     ),
-    "idtracker.ai": ("frame,x1,y1,x2,y2\n" + wide(PLACES), FLAGS),
-    "animals side by side": (",1,,2,\nframe,x,y,x,y\n" + wide(PLACES), FLAGS),
+    "numbered": ("frame,x1,y1,x2,y2\n" + wide(PLACES), EACH),
+    "animals side by side": (",1,,2,\nframe,x,y,x,y\n" + wide(PLACES), EACH),
     "body points": (
         "fly,frame,head_x,head_y,tail_x,tail_y\n" + lines("{a},{f},{hx},{y},{tx},{y}"),
-        FLAGS,
+        FLAGS | {"point": "centroid"},
     ),
-    "both units": ("fly,frame,x_mm,y_mm,x_px,y_px\n" + lines("{a},{f},1,1,{x},{y}"), FLAGS),
+    "both units": (
+        "fly,frame,x_mm,y_mm,x_px,y_px\n" + lines("{a},{f},1,1,{x},{y}"),
+        FLAGS | {"columns": {"x": "x_px", "y": "y_px"}},
+    ),
     "trackmate": (
         "ID,TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\nSpot ID,Track ID,X,Y,T,Frame\n"
         ",,(micron),(micron),(sec),\n" + lines("{f}{a},{a},{x},{y},{t},{f}", 100) + "99,,5,5,0,0\n",
@@ -136,7 +140,7 @@ def test_ethovision_text_and_workbook(tmp_path):
 
 def test_flytracker_counts_rows_as_frames_even_when_they_are_empty(tmp_path):
     path = tmp_path / "fly1.csv"
-    path.write_text("pos x,pos y,wing l x,wing l y\n,,,\n100,200,1,2\n\nNaN,NaN,,\n110,200,1,2\n")
+    path.write_text("pos x,pos y,major axis len\n,,\n100,200,1\n\nNaN,NaN,\n110,200,1\n")
     table = read_tracks(path, **FLAGS).table
     assert table[["time_s", "x_mm"]].to_numpy().tolist() == [[0.1, 10], [0.3, 11]]
 

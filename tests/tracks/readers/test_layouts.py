@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from preycapture.core.errors import InputError
 from preycapture.tracks.reading import read_tracks
+from tests.tracks.advice import advised
 
 FRAME = np.arange(75)
 # At 25 frames/s each walks 10 mm/s, on circles that turn opposite ways.
@@ -41,62 +42,96 @@ def check(tracks, names):
 
 ONE, TWO = "{a.real},{a.imag}", "{a.real},{a.imag},{b.real},{b.imag}"
 TIMED, SPACED = "{t}," + ONE, "{t} {a.real} {a.imag}"
+SCALE, EACH = "--mm-per-px 1", "--point each"
+COUNTED = ("--column time=none --fps F", "--column time=none --fps 25")
+KINOVEA = "#Kinovea Trajectory data export\n#T X Y\n"
+BIOTRACKER = "FRAME,MillisecsByFPS" + ",id,coordinateUnit,x,y" * 2 + "\n"
+# The file, its flags and the advice that is taken, and its animals.
 LAYOUTS = {
-    "a column of units": ("t,unit,x,y\n" + rows("{t},cm," + ONE, scale=0.1), {}, ["1"]),
-    "units in a title": ("# Units: cm\nt,x,y\n" + rows(TIMED, scale=0.1), {}, ["1"]),
+    "a column of units": ("t,unit,x,y\n" + rows("{t},cm," + ONE, scale=0.1), [], ["1"]),
+    "units in a title": ("# Units: cm\nt,x,y\n" + rows(TIMED, scale=0.1), [], ["1"]),
+    "a column of rates": ("frame,fps,x,y\n" + rows("{f},25," + ONE), [SCALE], ["1"]),
     "units and pixels": (
         "t,coordinateUnit,x,y,xpx,ypx\n" + rows("{t},cm," + TWO, A / 10, A * 5),
-        {"mm_per_px": 0.2},
+        ["--mm-per-px 0.2", "--column x=xpx --column y=ypx"],
         ["1"],
     ),
-    "repeated": ("t,x,y,x,y\n" + rows("{t}," + TWO), MM, ["1", "2"]),
-    "repeated, by pandas": ("t,x,y,x.1,y.1\n" + rows("{t}," + TWO), MM, ["1", "2"]),
-    "repeated, with names": (
-        "t,id,x,y,id,x,y\n" + rows("{t},p," + ONE + ",q,{b.real},{b.imag}"),
-        MM,
+    "two units": (
+        "t,x (cm),y (cm),x_mm,y_mm\n" + rows("{t}," + TWO, A / 10),
+        ["", "--column x=2 --column y=3"],
+        ["1"],
+    ),
+    "a scale of 1 beside pixels": (
+        "t,x_px,y_px,x_mm,y_mm\n" + rows("{t}," + TWO, A * 5, A),
+        [SCALE, "--column x=x_mm --column y=y_mm"],
+        ["1"],
+    ),
+    "a velocity": ("t,vel_x,vel_y,x,y\n" + rows("{t}," + TWO, B, A), [SCALE], ["1"]),
+    "a corner": ("t,x,y,w,h\n" + rows(TIMED + ",4,6", A - 2 - 3j), [SCALE, "--box corner"], ["1"]),
+    "a centre": ("t,x,y,w,h\n" + rows(TIMED + ",4,6"), [SCALE, "--box centre"], ["1"]),
+    "a named centre": ("t,cx,cy,w,h\n" + rows(TIMED + ",4,6"), [SCALE], ["1"]),
+    "repeated": ("t,x,y,x,y\n" + rows("{t}," + TWO), [SCALE, EACH], ["column_2", "column_4"]),
+    "repeated, by pandas": ("t,x,y,x.1,y.1\n" + rows("{t}," + TWO), [SCALE, "--point xy"], ["1"]),
+    "one clock twice": (
+        "p,,,q,,\nt,x,y,t,x,y\n" + rows(TIMED + ",{t},{b.real},{b.imag}"),
+        [SCALE, EACH],
         ["p", "q"],
     ),
     "a clock each": (
-        "p,,,q,,\nt,x,y,t,x,y\n" + rows(TIMED + ",{t}0,{b.real},{b.imag}"),
-        MM,
-        ["p", "q"],
+        "t,x,y,t,x,y\n" + rows("{f},{b.real},{b.imag}," + TIMED),
+        [SCALE, "--column time=4 --column x=5 --column y=6"],
+        ["1"],
     ),
+    "two clocks": ("timestamp,t,x,y\n" + rows("{f}," + TIMED), [SCALE, "--column time=t"], ["1"]),
     "spaced groups": (
         "% title\n  fly1  fly2\nt X Y X Y\n" + rows("{t} " + TWO.replace(",", " ")),
-        MM,
-        ["fly_1", "fly_2"],
+        [SCALE, EACH],
+        ["fly1", "fly2"],
     ),
-    "numbered": ("t,w0_x,w0_y,w1_x,w1_y\n" + rows("{t}," + TWO), MM, ["w0", "w1"]),
-    "numbered bodies": (
-        "t,m1_head_x,m1_head_y,m2_head_x,m2_head_y\n" + rows("{t}," + TWO),
-        MM,
-        ["m1", "m2"],
+    "numbered": ("t,w0_x,w0_y,w1_x,w1_y\n" + rows("{t}," + TWO), [SCALE, EACH], ["w0", "w1"]),
+    "biotracker, whose animals change places": (
+        BIOTRACKER
+        + "".join(rows("{f},{ms},1,mm," + ONE + ",2,mm,{b.real},{b.imag}").splitlines(True)[:30])
+        + "".join(rows("{f},{ms},2,mm,{b.real},{b.imag},1,mm," + ONE).splitlines(True)[30:]),
+        [],
+        ["1", "2"],
     ),
-    "blocks": ("t,x,y\n" + rows(TIMED) + "\n" + rows(TIMED, B), MM, ["1", "2"]),
-    "blocks with headers": ("t,x,y\n" + rows(TIMED) + "t,x,y\n" + rows(TIMED, B), MM, ["1", "2"]),
-    "blocks with titles": (
-        "Ann\nt,x,y\n" + rows(TIMED) + "\nBob\nt,x,y\n" + rows(TIMED, B),
-        MM,
-        ["Ann", "Bob"],
-    ),
-    "blocks with comments": (
-        "#T X Y\n\n# Fly 1\n" + rows(SPACED) + "\n# Fly 2\n" + rows(SPACED, B),
-        MM,
+    "kinovea": (
+        KINOVEA + "\n# Fly 1\n" + rows(SPACED) + "\n# Fly 2\n" + rows(SPACED, B),
+        [SCALE],
         ["Fly 1", "Fly 2"],
     ),
-    "one block": ("#T X Y\n\n# Fly 1\n" + rows(SPACED), MM, ["1"]),
-    "hundredths": ("time,x,y\n" + rows("0:00:{s:02}:{cs:02}," + ONE), MM, ["1"]),
-    "thousandths": ("time,x,y\n" + rows("0:00:{s:02}:{cs:02}0," + ONE), MM, ["1"]),
-    "frames of a timecode": ("timecode,x,y\n" + rows("00:00:{s:02}:{ff:02}," + ONE), MM, ["1"]),
-    "milliseconds": ("time_s,x,y\n" + rows("{ms}," + ONE), MM | {"time_unit": "ms"}, ["1"]),
-    "milliseconds, by the rate": ("time_s,x,y\n" + rows("{ms}," + ONE), MM | {"fps": 25}, ["1"]),
-    "z is up": ("t,x,y,z\n" + rows(TIMED + ",3"), MM, ["1"]),
-    "y is up": ("t,x,z,y\n" + rows(TIMED + ",3"), MM, ["1"]),
-    "x is up": ("t,y,z,x\n" + rows(TIMED + ",3"), MM, ["1"]),
-    "a named plane": ("t,x,y,z\n" + rows(TIMED + ",{f}"), MM | {"plane": "xy"}, ["1"]),
+    "kinovea's hundredths": (
+        KINOVEA + rows("0:00:{s:02}:{cs:02} {a.real} {a.imag}"),
+        [SCALE],
+        ["1"],
+    ),
+    "kinovea's sheet": (
+        "Positions\nName,Time (s),X (mm),Y (mm)\nmark,0,1,2\n"
+        + "".join(
+            f"\n\n{name}\n,0\nTime (s),X (mm),Y (mm)\n" + rows(TIMED, own)
+            for name, own in {"Ann": A, "Bob": B}.items()
+        ),
+        [],
+        ["Ann", "Bob"],
+    ),
+    "a timecode": ("time,x,y\n" + rows("00:00:{s:02}:{ff:02}," + ONE), [SCALE, COUNTED], ["1"]),
+    "rounded times": ("time_s,x,y\n" + rows("{s}," + ONE), [SCALE, COUNTED], ["1"]),
+    "milliseconds": ("time_s,x,y\n" + rows("{ms}," + ONE), [SCALE, "--time-unit ms"], ["1"]),
+    "milliseconds and a rate": ("time,x,y\n" + rows("{ms}," + ONE), [f"{SCALE} --fps 25"], ["1"]),
+    "z is up": ("t,x,y,z\n" + rows(TIMED + ",3"), [SCALE], ["1"]),
+    "y is up": ("t,x,z,y\n" + rows(TIMED + ",3"), [SCALE], ["1"]),
+    "x is up": ("t,y,z,x\n" + rows(TIMED + ",3"), [SCALE], ["1"]),
+    "flight": ("t,x,y,z\n" + rows(TIMED + ",{ff}"), [SCALE, "--plane xy"], ["1"]),
     "deeplabcut in 3D": (
         "scorer,n,n,n\nbodyparts,p,p,p\ncoords,x,y,z\n" + rows("{f},{a.real},3,{a.imag}"),
-        MM | {"fps": 25},
+        [f"{SCALE} --fps 25"],
+        ["1"],
+    ),
+    "deeplabcut with a landmark": (
+        "scorer,n,n,n,n\nbodyparts,the fly,the fly,dish,dish\ncoords,x,y,x,y\n"
+        + rows("{f}," + ONE + ",5,5"),
+        [f"{SCALE} --fps 25", "--point the_fly"],
         ["1"],
     ),
 }
@@ -104,8 +139,9 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_each_layout_gives_the_same_flies(tmp_path, name):
-    text, options, names = LAYOUTS[name]
-    tracks = read(tmp_path, text, **options)
+    text, flags, names = LAYOUTS[name]
+    (tmp_path / "a.txt").write_text(text)
+    tracks = advised(tmp_path / "a.txt", *flags)
     check(tracks, names)
     assert not tracks.warnings
 
@@ -113,18 +149,16 @@ def test_each_layout_gives_the_same_flies(tmp_path, name):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("time_s,x,y\n" + rows("{ms}," + ONE), "--time-unit ms"),
         ("t,unit,x,y\n" + rows("{t},cm," + ONE) + "3,mm,1,2\n", "several units"),
         ("time,x,y\n" + rows("0:{s:02}:{cs:02}," + ONE), "'0:00:64' is not a time"),
-        ("time,x,y\n0:00:00:00,1,2\n0:00:00:04,1,2\n", "frames or a fraction"),
         ("t,x,y\n0,1,2\n0.1,1,2\nt,x,y\n0.2,1,2\n0.3,1,2\n", "line 4.*repeats the header"),
-        ("A\nt,x,y\n0,1,2\n0.1,1,2\nB\nt,x,y\n0,1,2\n0.1,oops,2\n", "block 'B', line 8.*'oops'"),
+        ("t,x,y\n" + rows(TIMED) + "\n" + rows(TIMED, B), "adding a column that names"),
+        (KINOVEA + "0 1 2\n0.1 1 2\n\n# B\n0 1 2\n0.1 oops 2\n", "block 'B', line 8.*'oops'"),
         ("t,x,y,x\n0,1,2,3\n", "two columns are called 'x'"),
-        ("t,pt1_x,pt1_y,pt2_x,pt2_y\n" + rows("{t}," + TWO), "Choose one with --point"),
     ],
     ids=lambda value: "" if "\n" in value else value,
 )
-def test_what_can_be_read_in_two_ways_is_refused(tmp_path, text, words):
+def test_what_no_flag_settles_is_refused_with_its_cause(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, text, **MM)
 
@@ -135,14 +169,6 @@ def test_a_column_of_units_is_not_scaled_again(tmp_path):
     assert "--mm-per-px was not used" in tracks.warnings[0]
 
 
-def test_a_drop_frame_timecode_has_no_gap_at_the_minute(tmp_path):
-    codes = [f"00:00:59;{ff:02}" for ff in range(30)] + [f"00:01:00;{ff:02}" for ff in range(2, 30)]
-    codes += [f"00:01:01;{ff:02}" for ff in range(30)]
-    text = "timecode,x,y\n" + "".join(f"{code},{at / 3},1\n" for at, code in enumerate(codes))
-    time_s = read(tmp_path, text, **MM).table["time_s"]
-    np.testing.assert_allclose(np.diff(time_s), 1.001 / 30)
-
-
 @given(st.integers(0, 1000))
 def test_a_walk_on_any_plane_keeps_its_speed(tmp_path_factory, seed):
     turned = Rotation.random(None, seed).apply(np.column_stack([A.real, A.imag, 0 * FRAME]))
@@ -150,11 +176,6 @@ def test_a_walk_on_any_plane_keeps_its_speed(tmp_path_factory, seed):
     tracks = read(tmp_path_factory.mktemp("plane"), text, fps=25, **MM)
     step_mm = np.hypot(*tracks.table[["x_mm", "y_mm"]].diff()[1:].to_numpy().T)
     assert np.median(step_mm) == pytest.approx(0.4, rel=0.03) and "plane" in " ".join(tracks.notes)
-
-
-def test_flight_is_warned_of(tmp_path):
-    text = "t,x,y,z\n" + rows(TIMED + ",{b.real}", second=5 * np.sin(FRAME / 4))
-    assert "speeds are too low" in read(tmp_path, text, **MM).warnings[0]
 
 
 def frame_file(path, **compression):
