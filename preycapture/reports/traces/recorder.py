@@ -12,7 +12,7 @@ from preycapture.model.loop.simulation import Simulation
 from preycapture.reports.traces.firing import Firing
 from preycapture.reports.traces.request import Group, Request, Room
 from preycapture.reports.traces.steps import Steps, angles, place, rounded
-from preycapture.runs.batching import _rows as batch_rows
+from preycapture.runs.batching import batch_rows
 from preycapture.runs.experiment import Condition
 
 

@@ -8,8 +8,7 @@ import pandas as pd
 
 from preycapture.core.kernels.sphere import to_angles_deg
 from preycapture.model.loop.log import DECIMALS
-from preycapture.model.loop.onlooker import _WALKING_DEG_S as WALKING_DEG_S
-from preycapture.model.loop.onlooker import STALE_S
+from preycapture.model.loop.onlooker import STALE_S, WALKING_DEG_S
 from preycapture.model.loop.simulation import Simulation
 from preycapture.model.world.paths import SAMPLE_S
 
