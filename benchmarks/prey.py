@@ -23,7 +23,7 @@ def long_and_round(agent, trials):
 PAIRS = {
     **{
         f"A fly of 3:1 over a sphere of its length, `{agent}`": long_and_round(agent, trials)
-        for agent, trials in (("lfn-pva", 2000), ("acm-pva", 100), ("coupled-pva", 100))
+        for agent, trials in (("lfn-pva", 2000), ("acm-chen", 100), ("coupled-appleby", 100))
     },
     "A worm of 5:1 over a disc of its length": (
         ("size-speed", "lfn-pva", 1000, WORM),

@@ -17,7 +17,7 @@ from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.jobs import simulate
 from preycapture.runs.scenario import plan
 
-AGENTS = "lfn-pva", "lfn-varied", "acm-pva", "acm-chen", "coupled-pva", "coupled-appleby"
+AGENTS = "lfn-pva", "lfn-varied", "acm-chen", "coupled-appleby"
 TRIALS = {"foraging": 100, "clutter": 6}
 ALONE = {"foraging": 10, "clutter": 1}
 

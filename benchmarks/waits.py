@@ -1,6 +1,6 @@
-"""How long `identify`, `power` and `strikes` keep a user waiting, against a released commit.
+"""How long `identify`, `power` and `strikes` keep a user waiting.
 
-python benchmarks/waits.py [COMMIT] [--only NAME...]
+python benchmarks/waits.py [--only NAME...]
 
 Each is the whole command, on all cores, with compiled kernels and no kept predictions.
 """
@@ -14,7 +14,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from against_release import CHECKOUT, unpack
 from clips import write_clips
 
 PAIR = "--agent lfn-pva --agent ln-pva"
@@ -22,12 +21,12 @@ SCREEN = "--distance-mm 40 --screen-mm 530x300 --screen-px 1920x1080 --fps 120"
 DISCS = {"steady": "", "reversing": "--set arena.turn_deg=180 --set arena.turn_every_s=0.6"}
 
 
-def timed(tree: Path, scratch: Path, words: list[str]) -> tuple[float, float, float]:
+def timed(scratch: Path, words: list[str]) -> tuple[float, float, float]:
     """The seconds of wall time and of the main process's CPU, and its peak memory in MB."""
-    cache = scratch / f"kernels-{tree.name}"
+    cache = scratch / "kernels"
     for kept in list(cache.rglob("predictions")):
         shutil.rmtree(kept)
-    env = os.environ | {"PYTHONPATH": str(tree), "NUMBA_CACHE_DIR": str(cache)}
+    env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
     command, start_s = [sys.executable, "-m", "preycapture", *words], time.perf_counter()
     with (scratch / "said.txt").open("w") as said:
         child = subprocess.Popen(command, cwd=scratch, env=env, stdout=said, stderr=said)
@@ -37,36 +36,30 @@ def timed(tree: Path, scratch: Path, words: list[str]) -> tuple[float, float, fl
     return time.perf_counter() - start_s, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
 
 
-def main(commit: str, only: list[str], scratch: Path) -> None:
-    unpack(commit, old := scratch / "released")
+def main(only: list[str], scratch: Path) -> None:
     cases = {}
     for name, turns in DISCS.items():
         if f"identify-{name}" in only:
             made = f"schedule contrast --sweep arena.size_deg=8,12 {turns} --strikes 300 {SCREEN}"
-            timed(old, scratch, f"{made} --out {name}-discs".split())
-            timed(
-                old, scratch, f"strikes {name}-discs --agent lfn-pva --draw 1 --out {name}".split()
-            )
+            timed(scratch, f"{made} --out {name}-discs".split())
+            timed(scratch, f"strikes {name}-discs --agent lfn-pva --draw 1 --out {name}".split())
             read = f"identify {name}/strikes.csv --paths {name}/paths.csv {PAIR}"
             cases[f"identify-{name}"] = read.split()
     cases["power"] = ["power", "contrast", "--set", "arena.turn_deg=0", "--power", "0.8"]
     cases["strikes"] = write_clips(scratch / "clips") if "strikes" in only else []
 
     (scratch / "few.csv").write_text("size_deg,speed_deg_s,error_along_deg\n8,50,-3\n8,50,-2\n")
-    for tree in (old, CHECKOUT):  # compiles the kernels
-        timed(tree, scratch, f"identify few.csv {PAIR}".split())
-    print(f"| Command | `{commit}` | Now | Times as fast |\n|---|---|---|---|")
+    timed(scratch, f"identify few.csv {PAIR}".split())  # compiles the kernels
+    print("| Command | Wall time | The main process's CPU | Its memory |\n|---|---|---|---|")
     for name in only:
-        both = [timed(tree, scratch, cases[name]) for tree in (old, CHECKOUT)]
-        said = ("{:.1f} s ({:.1f} s of CPU, {:.0f} MB)".format(*own) for own in both)
-        print(f"| {name} | {' | '.join(said)} | {both[0][0] / both[1][0]:.1f} |", flush=True)
+        wall_s, cpu_s, memory_mb = timed(scratch, cases[name])
+        print(f"| {name} | {wall_s:.1f} s | {cpu_s:.1f} s | {memory_mb:.0f} MB |", flush=True)
 
 
 if __name__ == "__main__":
     names = [*(f"identify-{name}" for name in DISCS), "power", "strikes"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit", nargs="?", default="9261d8d")
     parser.add_argument("--only", nargs="*", default=names, choices=names)
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
-        main(asked.commit, asked.only, Path(temporary))
+        main(asked.only, Path(temporary))

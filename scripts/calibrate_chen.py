@@ -1,6 +1,6 @@
 """Calibrate the cascade model where Chen et al. 2013 leave it open. It changes no file.
 
-python scripts/calibrate_chen.py full      the values of agents/acm-chen.toml, in two minutes
+python scripts/calibrate_chen.py full      the defaults of CascadeSettings, in two minutes
 python scripts/calibrate_chen.py reduced   those of preycapture/papers/chen/reduced.py
 """
 
@@ -24,7 +24,6 @@ from preycapture.papers.chen.experiments import (
     respond,
     salience,
 )
-from preycapture.papers.other_agents import bundled
 
 # Read off the paper's kernel: the times of its peak and of its zero crossing, its trough over its
 # peak, and its negative over its positive area.
@@ -148,7 +147,7 @@ def search(
 def refit(name: str) -> tuple[dict[str, float], float]:
     switches = reduced.SWITCHES[name]
     free = {key: ends for key, ends in RANGES.items() if switches.get(NEEDS.get(key, ""), True)}
-    latest_s = salience(bundled("acm-chen").retina).smooth_peak_s / 2
+    latest_s = salience(CascadeSettings()).smooth_peak_s / 2
     return search(
         lambda values: miss(reduced.model(name, values), RANKED, latest_s),
         free,

@@ -42,8 +42,8 @@ _PRESETS = (
     ("lfn-burst",),
     ("lfn-head-turn",),
     ("lfn-extrapolate",),
-    ("acm-pva", "acm-chen"),
-    ("coupled-pva", "coupled-appleby"),
+    ("acm-chen",),
+    ("coupled-appleby",),
 )
 
 

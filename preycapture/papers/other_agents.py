@@ -12,8 +12,6 @@ from preycapture.runs.agent_files import load_agent
 CALIBRATED_ON: dict[str, tuple[str, ...]] = {
     "lfn-recorded-kernel": ("L1", "L2", "L3", "L9"),  # it keeps the default's slope and regularity
     "lfn-varied": ("L1", "L2", "L3", "L4", "L9"),  # its median cell is the default
-    "acm-pva": ("C1", "C7"),
-    "coupled-pva": ("A1", "A2", "A3", "A4", "A5", "A6"),  # their window was calibrated
 }
 
 

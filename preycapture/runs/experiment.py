@@ -65,6 +65,7 @@ class Experiment(Settings):
     untaken: dict[str, list[str]] = setting({}, "By plug-in, the swept keys that it does not take")
     drawn: dict[str, list[dict[str, Any]]] = setting({}, "By agent, the values of each draw")
     tracks: TrackSource | None = None
+    former_defaults: dict[str, dict[str, Any]] = setting({}, "Of the kinds that an older run swept")
 
     def with_drawn_values(self) -> "Experiment":
         """With `drawn` filled in. A swept setting is not drawn."""
@@ -92,6 +93,15 @@ class Experiment(Settings):
             for name, agent in self.agents.items()
             for values in combinations(agent, self.sweep, self.untaken)
         ]
+
+    def _changes(self, variant: Variant) -> dict[str, Any]:
+        """What makes a variant of its agent. A swept kind keeps the defaults of the run's day."""
+        agent, former = self.agents[variant.agent], {}
+        for key, value in variant.pairs:
+            defaults = self.former_defaults.get(f"{key}={value}")
+            if defaults and getattr(agent, key.removesuffix(".kind")).kind != value:
+                former |= defaults
+        return former | variant.values
 
     def variants(self) -> list[Variant]:
         """In the order of the log."""
@@ -134,7 +144,7 @@ class Experiment(Settings):
         def cast(variant: Variant, draw: int | None) -> AgentSettings:
             if draw is None:
                 origin = f"sweep, for {variant.agent}"
-                return override_agent(self.agents[variant.agent], variant.values, origin)
+                return override_agent(self.agents[variant.agent], self._changes(variant), origin)
             agent, values = cast(variant, None), self.drawn[variant.agent][draw]
             own = {key: values[key] for key in agent.family.keys if key in values}
             return member(agent, own, f"{variant.label}, draw {draw}")

@@ -26,8 +26,9 @@ from preycapture.model.world.real_flies import RealFlies
 from preycapture.runs import parts, summary, variants
 from preycapture.runs.experiment import DRAW, Experiment
 from preycapture.runs.log_file import read_log
+from preycapture.runs.migrations import migrate
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MANIFEST, STRIKES, WALKS = "run.json", "strikes.csv", "walks.npz"
 
 
@@ -109,11 +110,11 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         table = json.loads(path.read_bytes())
         version = int(table["format_version"])
-    except (ValueError, KeyError, TypeError) as error:
+        migrate(table["settings"], version)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path}: damaged ({error}). Restore it, or repeat the run.") from None
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version {version} is too new. Upgrade preycapture.")
-    # A setting that an older manifest lacks takes its default, as draws does in format 1.
     return validate(Manifest.model_validate, table | {"format_version": version}, str(path))
 
 

@@ -219,7 +219,8 @@ def _take_up(folder: Path, plan: Plan) -> Manifest | None:
     if not (folder / MANIFEST).exists():
         return None
     manifest = read_manifest(folder)
-    if difference := _difference(manifest, plan):
+    difference = _difference(manifest, plan)
+    if difference:
         raise InputError(
             f"{folder}: cannot resume, as {difference}. Restore it, or use a new --out."
         )
@@ -240,6 +241,8 @@ def _difference(manifest: Manifest, plan: Plan) -> str | None:
         cosmetic = ("description", "tracks.file", "tracks.notes", "tracks.warnings")
         return {key: value for key, value in values.items() if not key.endswith(cosmetic)}
 
+    if manifest.format_version != FORMAT_VERSION and not manifest.complete:
+        return "an older release began it, whose log has other columns"
     now = facts(plan.experiment.model_dump(), versions()["preycapture"])
     then = facts(manifest.settings.model_dump(), manifest.versions.get("preycapture", ""))
     for key in now | then:

@@ -5,29 +5,31 @@ import pandas as pd
 
 from preycapture.model.loop.scorer import OUTCOMES
 
-SUMS = (
-    "trials",
-    "strikes",
-    "hits",
-    "no_strikes",
-    "with_course",  # strikes at prey that has moved, whose error has a sign
-    "along_sum_deg",
-    "error_sum_deg",
-)
 Sums = dict[str, dict[str, float]]  # by variant's label
 
 
 def add_up(log: pd.DataFrame, labels: list[str], places: np.ndarray) -> Sums:
     """`places` gives each row's place among `labels`."""
     hit, _, no_strike = (log["outcome"] == outcome for outcome in OUTCOMES)
-    along_deg = log["error_along_deg"]
-    terms = log["strike"] <= 1, ~no_strike, hit, no_strike, along_deg.notna(), along_deg
+    is_first = log["strike"] <= 1
+    is_last = is_first.shift(-1, fill_value=True)
+    terms = {
+        "trials": is_first,
+        "strikes": ~no_strike,
+        "hits": hit,
+        "no_strikes": no_strike,
+        "with_course": log["error_along_deg"].notna(),  # prey that has moved gives errors a sign
+        "along_sum_deg": log["error_along_deg"],
+        "error_sum_deg": log["error_deg"],
+        "with_firing": is_last & log["firing_hz"].notna(),
+        "firing_sum_hz": log["firing_hz"].where(is_last),
+    }
     totals = [
         np.bincount(places, np.nan_to_num(term.to_numpy(float)), len(labels)).tolist()
-        for term in (*terms, log["error_deg"])
+        for term in terms.values()
     ]
     return {
-        label: dict(zip(SUMS, own, strict=True))
+        label: dict(zip(terms, own, strict=True))
         for label, *own in zip(labels, *totals, strict=True)
     }
 
@@ -43,6 +45,7 @@ def as_text(pieces: list[Sums]) -> pd.DataFrame:
         "no strike": (sums["no_strikes"] / sums["trials"], "{:.1%}"),
         "mean error": (sums["error_sum_deg"] / sums["strikes"], "{:.2f}°"),
         "along path": (sums["along_sum_deg"] / sums["with_course"], "{:+.2f}°"),
+        "firing": (sums["firing_sum_hz"] / sums["with_firing"], "{:,.0f} Hz"),
     }
     texts = {
         name: ["-" if np.isnan(value) else form.format(value) for value in values]

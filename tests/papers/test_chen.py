@@ -6,10 +6,9 @@ import pytest
 from preycapture.model.retina.cascade.circuit import CascadeSettings
 from preycapture.papers.chen import checks, claims, experiments, findings
 from preycapture.papers.chen.results import measure
-from preycapture.papers.other_agents import bundled
 from scripts import calibrate_chen
 
-MODEL = bundled("acm-chen").retina
+MODEL = CascadeSettings()
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +41,7 @@ def test_flicker_returns_the_profile_in_space_and_weak_flicker_the_kernel(result
 
 
 def test_silence_is_no_later_and_smaller_burst(results):
-    blind = replace(results, series=experiments.series(CascadeSettings()))
+    blind = replace(results, series=experiments.series(CascadeSettings(sensitivity=60.0)))
     assert blind.series[experiments.Bar(0.27, 0.25)].onset_hz == 0
     assert "C4" not in holding(blind)
 

@@ -22,21 +22,25 @@ def test_the_headline_counts_predictions_apart():
 
 
 def test_roles_are_those_of_the_agent_that_was_judged():
-    def roles(agent):
-        return [claim.role for claim in recast(CLAIMS, agent, "acm-chen")]
+    claims = [
+        replace(claim, id=name) for claim, name in zip(CLAIMS, ("L1", "L4", "L12"), strict=True)
+    ]
 
-    old = bundled("acm-pva")
-    other = old.model_copy(update={"retina": old.retina.model_copy(update={"slope_hz": 9.0})})
-    assert recast(CLAIMS, bundled("acm-chen"), "acm-chen") == CLAIMS
-    assert roles(old) == ["calibrated", "predicted", "predicted"]
+    def roles(agent):
+        return [claim.role for claim in recast(claims, agent, "lfn-pva")]
+
+    known = bundled("lfn-recorded-kernel")
+    other = known.model_copy(update={"retina": known.retina.model_copy(update={"slope_hz": 9.0})})
+    assert recast(claims, bundled("lfn-pva"), "lfn-pva") == claims
+    assert roles(known) == ["calibrated", "predicted", "predicted"]
     assert roles(other) == ["unknown"] * 3
-    assert not recast(CLAIMS, old, "acm-chen")[0].cause
+    assert not recast(claims, known, "lfn-pva")[0].cause
 
 
 def test_it_replaces_its_own_files_and_no_others(tmp_path):
     result = Reproduction({"chen-2013": Findings("", "", CLAIMS, [])})
     result.save(tmp_path)
-    assert "acm-pva" in replace(result, _agent="acm-pva").save(tmp_path).read_text("utf-8")
+    assert "my-cascade" in replace(result, _agent="my-cascade").save(tmp_path).read_text("utf-8")
     (tmp_path / "claims.csv").write_text("mine")
     with pytest.raises(InputError, match=r"claims\.csv"):
         result.save(tmp_path)
@@ -44,7 +48,7 @@ def test_it_replaces_its_own_files_and_no_others(tmp_path):
 
 def test_an_agent_goes_with_the_paper_of_its_retina():
     with pytest.raises(InputError, match="tested by chen-2013"):
-        reproduce("leonardo-meister-2013", agent="acm-pva")
+        reproduce("leonardo-meister-2013", agent="acm-chen")
 
 
 @pytest.mark.slow

@@ -1,20 +1,23 @@
-"""A plan, without its page and figures, and a schedule, both as version 0.2 wrote them."""
+"""Plans, without their pages and figures, and a schedule, as the releases wrote them."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import preycapture as pc
 from preycapture.lab.observations.measured import read_measured
 
-PLAN, SCHEDULE = (Path(__file__).with_name(f"{name}-0.2") for name in ("plan", "schedule"))
+HERE = Path(__file__).parent
+SCHEDULE = HERE / "schedule-0.2"
 SCREEN = {"distance_mm": 30, "screen_mm": (200, 150), "screen_px": (800, 600), "fps": 20}
 
 
-def test_a_plan_makes_its_number_of_trials():
-    trials = pc.schedule(PLAN, **SCREEN | {"screen_mm": (400, 300), "fps": 10}).trials
-    assert len(trials) == 299 and trials["condition"].nunique() == 8
+@pytest.mark.parametrize(("plan", "count", "prey"), [("plan-0.2", 299, 8), ("plan-0.3", 648, 12)])
+def test_a_plan_makes_its_number_of_trials(plan, count, prey):
+    trials = pc.schedule(HERE / plan, **SCREEN | {"screen_mm": (530, 300), "fps": 10}).trials
+    assert len(trials) == count and trials["condition"].nunique() == prey
 
 
 def test_the_same_flags_give_the_same_schedule():

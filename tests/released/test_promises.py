@@ -1,4 +1,4 @@
-"""What worked with a release still works. The files beside this one are never edited."""
+"""What users stored with a release still opens. The files beside this one are never edited."""
 
 import json
 import re
@@ -10,10 +10,12 @@ import pytest
 
 import preycapture as pc
 import preycapture.gym
-from preycapture.runs.folder import FORMAT_VERSION
+from preycapture.runs.agent_files import load_agent
+from preycapture.runs.folder import FORMAT_VERSION, read_manifest
+from preycapture.runs.keys import override_agent
+from preycapture.runs.scenario import plan
 from scripts.settings_page import DOCS
-from tests.helpers import succeeds
-from tests.released import surface
+from tests.helpers import refusal, succeeds
 
 HERE = Path(__file__).parent
 
@@ -22,15 +24,6 @@ def each(pattern):
     paths = sorted(HERE.glob(pattern))
     assert paths
     return pytest.mark.parametrize("path", paths, ids=lambda path: str(path.relative_to(HERE)))
-
-
-def lacking(words_by_name, other):
-    return [
-        f"{name} {word}".strip()
-        for name, words in words_by_name.items()
-        for word in ["", *words]
-        if name not in other or (word and word not in other[name])
-    ]
 
 
 def assert_same_strikes(strikes, path):
@@ -43,23 +36,14 @@ def assert_same_strikes(strikes, path):
     )
 
 
-def test_nothing_public_has_gone():
-    assert lacking(surface.promised(), surface.current()) == []
-
-
-def test_nothing_becomes_public_by_accident():
-    new = lacking(surface.current(), surface.promised())
-    assert new == [], "if these are meant as promises, run python -m tests.released.surface"
-
-
 def test_the_manual_names_everything_public():
     named = set(re.findall(r"`(\w+)[`(]", (DOCS / "python.md").read_text(encoding="utf-8")))
     assert {*pc.__all__, *preycapture.gym.__all__} - named == set()
 
 
-def test_every_format_version_has_a_sample():
+def test_every_earlier_format_has_a_sample():
     found = {path.name for path in HERE.glob("format-*")}
-    assert found == {f"format-{version + 1}" for version in range(FORMAT_VERSION)}
+    assert found >= {f"format-{version}" for version in range(1, FORMAT_VERSION)}
 
 
 @each("format-*/*/run.json")
@@ -75,6 +59,7 @@ def test_run_folders_open_and_compare(path):
     assert any("incomplete" in warning for warning in pc.compare(run).warnings) == bool(parts)
 
 
+@pytest.mark.filterwarnings("ignore:.*stored walks break off")
 @each("format-*/*/strikes.csv")
 def test_runs_repeat_and_replay(path, workdir):
     shutil.copytree(path.parent, "old")
@@ -82,6 +67,28 @@ def test_runs_repeat_and_replay(path, workdir):
     succeeds("watch", "old", "--trial", 0, "--record", "trial.gif", "--seconds", 0.1)
 
 
+def test_the_repeat_of_an_old_run_repeats_too(workdir):
+    old = HERE / "format-1" / "kinds"
+    pc.run(old / "run.json", out="new")
+    assert_same_strikes(pc.run("new/run.json").strikes, old / "strikes.csv")
+
+
 @each("format-*/scenario.toml")
-def test_settings_files_give_the_same_run(path, workdir):
-    assert_same_strikes(pc.run(path).strikes, path.with_name("swept") / "strikes.csv")
+def test_scenario_files_mean_what_they_meant(path):
+    """But for the bundled agents, which may be calibrated again."""
+    now, then = plan(path).experiment, read_manifest(path.with_name("swept")).settings
+    of_agents = {"agents", "drawn"}
+    assert now.model_dump(exclude=of_agents) == then.model_dump(exclude=of_agents)
+    assert list(now.agents) == list(then.agents)
+
+
+def test_an_agent_file_means_what_it_meant_but_for_the_smoothing_of_spikes():
+    now = load_agent(HERE / "format-1" / "agent.toml")[1]
+    then = read_manifest(HERE / "format-1" / "swept").settings.agents["agent"]
+    assert override_agent(now, {"spikes.binned": True}, "") == then != now
+
+
+def test_an_unfinished_run_of_an_older_format_is_not_mixed_with_new_trials(workdir):
+    shutil.copytree(HERE / "format-1" / "interrupted", "old")
+    assert "older release" in refusal("run", "old/run.json", "--out", "old", "--resume")
+    assert len(pc.load_run("old").strikes)

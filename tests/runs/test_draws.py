@@ -61,10 +61,10 @@ def test_a_scenario_may_ask_for_draws(workdir):
 
 
 def test_agents_with_nothing_to_draw():
-    assert "no agent has a range" in refusal("run", "foraging", "--agent", "acm-pva", "--draws", 2)
-    planned = plan("foraging", agents=["lfn-pva", "acm-pva"], draws=2)
+    assert "no agent has a range" in refusal("run", "foraging", "--agent", "acm-chen", "--draws", 2)
+    planned = plan("foraging", agents=["lfn-pva", "acm-chen"], draws=2)
     assert planned.warnings == [
-        "There are no ranges to draw from for acm-pva, so all draws are alike."
+        "There are no ranges to draw from for acm-chen, so all draws are alike."
     ]
 
 

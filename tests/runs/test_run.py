@@ -63,7 +63,7 @@ def test_run_json_is_enough_to_repeat_a_run():
     succeeds("run", "first/run.json", "--out", "second")
     assert log_bytes("first") == log_bytes("second") and b",'=a," in log_bytes("first")
     record = json.loads(Path("first/run.json").read_text())
-    assert record["seed"] == 7 and record["format_version"] == 3 and "numba" in record["versions"]
+    assert record["seed"] == 7 and record["format_version"] == 4 and "numba" in record["versions"]
     assert record["settings"]["agents"]["ln-pva"]["retina"]["alpha_per_s"] == 85
 
 
@@ -111,10 +111,13 @@ def test_ranges_include_both_ends_exactly(first, count, step):
         ("foraging --set arena=dsh", "Did you mean 'dish'?"),
         ("foraging --set retina.tau=1", "Did you mean 'tau_s'?"),
         (
-            "turn --agent ln-pva --agent coupled-pva --set retina.latency_s=0.1",
-            "coupled-pva has",
+            "turn --agent ln-pva --agent coupled-appleby --set retina.latency_s=0.1",
+            "coupled-appleby has",
         ),
-        ("turn --agent ln-pva --agent coupled-pva --set retina.tau=1", "--set, for ln-pva: retina"),
+        (
+            "turn --agent ln-pva --agent coupled-appleby --set retina.tau=1",
+            "--set, for ln-pva: retina",
+        ),
         ("foraging --set retna.tau_s=1", "Did you mean 'retina.tau_s'?"),
         ("foraging --set coverage=5", "Did you mean 'mosaic.coverage'?"),
         ("foraging --set decoder.kind=pav", "Did you mean 'pva'?"),

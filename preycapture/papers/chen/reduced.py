@@ -5,7 +5,6 @@ scripts/calibrate_chen.py searches for values that meet C1 to C3 and anticipate 
 """
 
 from preycapture.model.retina.cascade.circuit import CascadeSettings
-from preycapture.papers.other_agents import bundled
 
 _NO_GAIN = {"bipolar_gain_control": False, "ganglion_gain_control": False}
 
@@ -37,7 +36,7 @@ FITTED: dict[str, dict[str, float]] = {
 
 
 def model(name: str, fitted: dict[str, float]) -> CascadeSettings:
-    return bundled("acm-chen").retina.model_copy(update=SWITCHES[name] | fitted)
+    return CascadeSettings.model_validate(SWITCHES[name] | fitted)
 
 
 def models() -> dict[str, CascadeSettings]:

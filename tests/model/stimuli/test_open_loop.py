@@ -16,7 +16,7 @@ from preycapture.runs.scenario import plan
 PATCH = MosaicSettings(width_deg=24.0, lowest_deg=-8.0, highest_deg=8.0)
 
 
-@pytest.mark.parametrize("name", ["lfn-pva", "acm-pva", "coupled-pva"])
+@pytest.mark.parametrize("name", ["lfn-pva", "acm-chen", "coupled-appleby"])
 @pytest.mark.parametrize(("size_deg", "elevation_deg"), [(2, 0), (4, -20), (8, -40)])
 def test_a_disc_gives_the_same_response_as_its_movie(name, size_deg, elevation_deg):
     agent = plan("foraging", agents=[name]).conditions[0].setup.agent

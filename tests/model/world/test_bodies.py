@@ -98,7 +98,7 @@ def test_the_error_at_long_prey_is_that_of_a_model_that_blurs_pictures(
     )
 
 
-@pytest.mark.parametrize("agent", ["lfn-pva", "acm-pva", "coupled-pva"])
+@pytest.mark.parametrize("agent", ["lfn-pva", "acm-chen", "coupled-appleby"])
 def test_every_retina_fires_along_the_body(agent):
     spreads_deg = []
     for elongation in (1, 8):

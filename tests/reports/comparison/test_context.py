@@ -32,7 +32,7 @@ def test_changes_and_pooled_values_are_named():
 
 
 def test_a_macaque_circuit_is_named_beside_the_findings_under_any_name():
-    Path("mine.toml").write_text('base = "coupled-pva"')
+    Path("mine.toml").write_text('base = "coupled-appleby"')
     run = preycapture.run("size-speed", agents=["lfn-pva", "mine.toml"], trials=1, settings=disc())
     said = "The retina of mine is a macaque circuit"
     assert any(said in text for text in preycapture.compare(run).findings)
@@ -45,7 +45,7 @@ def test_no_preset_differs_from_itself():
         assert from_preset(*load_agent(name)) == {}
     assert from_defaults(load_agent("lfn-pva")[1]) == {}
     assert from_preset("ln-pva", load_agent("lfn-pva")[1]) == {"retina.gain_control": True}
-    assert from_preset("lfn-pva", load_agent("acm-pva")[1]) == {"retina.kind": "cascade"}
+    assert from_preset("lfn-pva", load_agent("acm-chen")[1]) == {"retina.kind": "cascade"}
 
 
 def test_doubts_about_the_tracks_reach_the_page():

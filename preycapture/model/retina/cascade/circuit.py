@@ -39,9 +39,9 @@ from preycapture.model.retina.sheet import Activity, Sheet, append
 from preycapture.model.retina.subunit_mosaic import check_subunits, subunits_under
 
 _CHEN = published("Chen et al. 2013")
-_PER_MS = published("Chen et al. 2013, read as per ms")
-_BURST = calibrated("the onset burst of Chen et al. 2013 (C1)")
-_CEILING = calibrated("that burst just reaching the ceiling")
+# scripts/calibrate_chen.py fits these. They include the gains HB and HG and the slope, to which the
+# paper gives no units.
+_FITTED = calibrated("the kernel, the rates and the claims of Chen et al. 2013")
 _MARGIN = 3.0  # ganglion σ by which the bipolar cells overhang the ganglion cells
 _WIDEST_DEG = 20.0  # beyond this σ, a flat Gaussian means little on the sphere
 _ROUGH = 0.004  # the tolerance of rough sums
@@ -54,10 +54,10 @@ class CascadeSettings(Settings):
     bipolar_gain_control: bool = setting(True, "False holds the bipolar gain at 1")
     ganglion_gain_control: bool = setting(True, "False holds the ganglion gain at 1")
     surround: float = setting(
-        0.1, "Peak of each surround over that of its centre, for a bar", _BURST, ge=0, le=0.5
+        0.0863, "Peak of each surround over that of its centre, for a bar", _FITTED, ge=0, le=0.5
     )
-    sensitivity: float = setting(62.7, "V per unit of filtered contrast", _BURST, gt=0, le=1e4)
-    latency_s: float = setting(0.058, "Time to the kernel's peak", _BURST, ge=0.02, le=0.5)
+    sensitivity: float = setting(476.0, "V per unit of filtered contrast", _FITTED, gt=0, le=1e4)
+    latency_s: float = setting(0.0567, "Time to the kernel's peak", _FITTED, ge=0.02, le=0.5)
     kernel_order: int = setting(
         ORDER,
         "Order of the kernel's gamma densities; a higher one makes it briefer",
@@ -65,27 +65,31 @@ class CascadeSettings(Settings):
         ge=LOWEST_ORDER,
         le=HIGHEST_ORDER,
     )
-    rebound: float = setting(0.95, "Weight of the kernel's slow, negative part", _BURST, ge=0, le=1)
-    rebound_slowness: float = setting(1.6, "How much slower that part is", _BURST, ge=1.1, le=5)
+    rebound: float = setting(
+        0.989, "Weight of the kernel's slow, negative part", _FITTED, ge=0, le=1
+    )
+    rebound_slowness: float = setting(2.04, "How much slower that part is", _FITTED, ge=1.1, le=5)
     bipolar_spacing_um: float = setting(
-        30.0, "Distance between bipolar cells in the 2D mosaic", ASSUMED, ge=5, le=200
+        40.0, "Distance between bipolar cells in the 2D mosaic", ASSUMED, ge=5, le=200
     )
     bipolar_sigma_um: float = setting(50.0, "σ of the bipolar centre", _CHEN, ge=10, le=200)
     bipolar_surround_ratio: float = setting(4.0, "Surround σ over centre σ", _CHEN, ge=2, le=10)
     bipolar_threshold: float = setting(5.32, "Threshold θB", _CHEN, ge=0, le=1000)
-    bipolar_h_per_s: float = setting(6.11, "Strength HB of the gain control", _PER_MS, ge=0, le=1e3)
+    bipolar_h_per_s: float = setting(
+        0.513, "Strength HB of the gain control", _FITTED, ge=0, le=1e3
+    )
     bipolar_tau_s: float = setting(0.1, "Memory τB of the gain control", _CHEN, ge=0.01, le=10)
     ganglion_surround_ratio: float = setting(
         4.9, "Surround σ over the mosaic's σ (440 over 90 µm)", _CHEN, ge=2, le=10
     )
     ganglion_threshold: float = setting(0.0, "Threshold θG", _CHEN, ge=0, le=1000)
     ganglion_h_per_s: float = setting(
-        0.359, "Strength HG of the gain control", _PER_MS, ge=0, le=1e3
+        0.192, "Strength HG of the gain control", _FITTED, ge=0, le=1e3
     )
     ganglion_tau_s: float = setting(0.1895, "Memory τG of the gain control", _CHEN, ge=0.01, le=10)
-    slope_hz: float = setting(76.0, "Slope αG, per unit of pooled release", _CEILING, gt=0, le=1e5)
+    slope_hz: float = setting(10.6, "Slope αG, per unit of pooled release", _FITTED, gt=0, le=1e5)
     ceiling_hz: float = setting(212.0, "Nmax, the ceiling before gain control", _CHEN, gt=0, le=1e5)
-    rough_sums: bool = setting(False, "Pool roughly before a texture, which is faster")
+    rough_sums: bool = setting(True, "Pool roughly before a texture, which is faster")
     sleep: bool = setting(True, "Skip cells at rest; false steps every cell, as a check")
 
     rows_before_a_texture: ClassVar[int] = 1  # the state of more would not stay in the cache
@@ -138,7 +142,7 @@ class Cascade:
 
     def __init__(self, settings: CascadeSettings, mosaic: Mosaic, batch: Batch) -> None:
         self._mosaic, self._batch = mosaic, batch
-        self._tolerance = _ROUGH * settings.rough_sums
+        self._tolerance = _ROUGH if settings.rough_sums else 0.0
         spacing_deg = settings.bipolar_spacing_um / mosaic.um_per_deg
         bipolars = subunits_under(mosaic, spacing_deg, _MARGIN * mosaic.sigma_deg)
 
@@ -173,9 +177,8 @@ class Cascade:
         centre, surround = self._optics
         self._bipolars(self._darkness.step(centre.step(view), surround.step(view)))
         is_textured = isinstance(view, View) and view.background is not None
-        near, wide = (
-            pool.step(self._release, self._tolerance * is_textured) for pool in self._pools
-        )
+        tolerance = self._tolerance if is_textured else 0.0
+        near, wide = (pool.step(self._release, tolerance) for pool in self._pools)
         self._ganglia(self._voltage.step(near, wide))
         return self._activity
 

@@ -46,12 +46,12 @@ def play_line(
     check_number("play_line", "sigma_um", sigma_um, 5, 500)
     check_number("play_line", "um_per_deg", um_per_deg, 20, 500)
     check_number("play_line", "step_s", step_s, 0.0002, 0.01)
-    return _play(movie, settings or CascadeSettings(), sigma_um, um_per_deg, step_s, False)[0]
+    return _play(movie, settings or CascadeSettings(), sigma_um, um_per_deg, step_s, keep=False)[0]
 
 
 def bipolar_output(movie: Movie, settings: CascadeSettings, step_s: float = 0.002) -> np.ndarray:
     """What each bipolar cell releases while the movie plays, as (steps, POSITIONS_UM)."""
-    released = _play(movie, settings, SIGMA_UM, UM_PER_DEG, step_s, True)[1]
+    released = _play(movie, settings, SIGMA_UM, UM_PER_DEG, step_s, keep=True)[1]
     return released.reshape(len(released), -1)[:, : len(POSITIONS_UM)]
 
 

@@ -48,6 +48,8 @@ MAX_SURROUND_DEG = 19.0  # wider Gaussians are not flat enough on the sphere
 
 _PAPER = published("Appleby & Manookin 2020")
 _CODE = published("the authors' model code, github.com/mikemanookin/bipolar_model")
+# scripts/calibrate_appleby.py finds the surround, threshold and slope, and the others' margins.
+_BIAS = calibrated("the coupled model's bias and the decoders of Appleby & Manookin 2020")
 _NO_BIAS = calibrated("the linear model's lack of bias in Appleby & Manookin 2020, Fig. 5C")
 _BEST_SPOT = calibrated("the best spot of Appleby & Manookin 2020, Fig. 2B")
 _SMALLEST = calibrated("the smallest disc that makes the LfN retina fire")
@@ -84,21 +86,21 @@ class SubunitSettings(Settings):
     rise_power: float = setting(4.11, "Exponent n of that rise", ASSUMED, ge=1, le=8)
     decay_s: float = setting(0.0163, "Damping time of the kernel", ASSUMED, ge=0.005, le=0.2)
     period_s: float = setting(0.561, "Period of the kernel's oscillation", ASSUMED, ge=0.05, le=10)
-    phase_deg: float = setting(52.4, "Phase of that oscillation", ASSUMED, ge=-90, le=80)
+    phase_deg: float = setting(52.25, "Phase of that oscillation", _BIAS, ge=-90, le=80)
     noise: float = setting(
         0.143, "SD of a subunit's Poisson-like noise at a response of 1", ASSUMED, ge=0, le=10
     )
     synapse_slope: float = setting(0.476, "Sensitivity β of equation 9", _CODE, gt=0, le=100)
     synapse_offset: float = setting(0.231, "Maintained input γ of equation 9", _CODE, ge=-4, le=2)
     centre_um: float = setting(
-        50.5, "σ of the macaque cell's centre, which sets the scale", _NO_BIAS, ge=20, le=300
+        54.0, "σ of the macaque cell's centre, which sets the scale", _NO_BIAS, ge=20, le=300
     )
     surround: float = setting(
-        0.23, "Volume of the cell's surround, as a share of its centre's", _BEST_SPOT, ge=0, le=1
+        0.28, "Volume of the cell's surround, as a share of its centre's", _BEST_SPOT, ge=0, le=1
     )
-    surround_size: float = setting(3.0, "σ of the surround, in centre σ", ASSUMED, ge=1.5, le=8)
+    surround_size: float = setting(2.25, "σ of the surround, in centre σ", ASSUMED, ge=1.5, le=8)
     surround_delay_s: float = setting(0.015, "Lag of the surround", _PAPER, ge=0, le=0.1)
-    threshold: float = setting(0.0088, "Pooled input at which firing starts", _SMALLEST, ge=0, le=1)
+    threshold: float = setting(0.0086, "Pooled input at which firing starts", _SMALLEST, ge=0, le=1)
     slope_hz: float = setting(1180.0, "Rate per unit of pooled input", _RATE, gt=0, le=1e5)
     ceiling_hz: float = setting(400.0, "Highest rate", ASSUMED, gt=0, le=1e5)
     sleep: bool = setting(
@@ -222,13 +224,14 @@ class SubunitRetina:
 
     def pool(self, drive: Sheet, roughly: bool = False) -> Sheet:
         """Advance the circuit, and return each ganglion cell's input z, which is 0 at rest."""
+        of_coupling, of_pooling = (_ROUGH_COUPLING, _ROUGH_POOLING) if roughly else (0.0, 0.0)
         responses = self._filter.step(drive)
         if self._coupling:
-            responses = self._coupling.step(responses, _ROUGH_COUPLING * roughly)
+            responses = self._coupling.step(responses, of_coupling)
         release = self._synapse.step(responses)
-        centre = self._centre.step(release, _ROUGH_POOLING * roughly)
+        centre = self._centre.step(release, of_pooling)
         if self._surround:
-            surround = self._surround.step(release, _ROUGH_POOLING * roughly)
+            surround = self._surround.step(release, of_pooling)
             return self._field.step(centre, self._delay.step(surround))
         return centre
 

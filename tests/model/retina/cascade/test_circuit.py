@@ -60,20 +60,21 @@ def test_the_line_matches_the_equations(changes):
 @pytest.fixture(scope="module")
 def dense():
     """The disc's darkness at each bipolar cell and the pooling weights, with nothing left out."""
-    ganglia = PATCH.build()
-    bipolars = subunits_under(ganglia, 30 / 45, 3 * ganglia.sigma_deg)
+    ganglia, model = PATCH.build(), CascadeSettings()
+    spacing_deg = model.bipolar_spacing_um / 45
+    bipolars = subunits_under(ganglia, spacing_deg, 3 * ganglia.sigma_deg)
     away_deg = reference.distances_deg(STARTING.direction(np.arange(800) * 0.001), bipolars.centres)
     table_deg = np.linspace(0, 60, 6001)
-    profile = reference.overlap(table_deg, 2, 50 / 45) - 0.4 * reference.overlap(
+    profile = reference.overlap(table_deg, 2, 50 / 45) - 4 * model.surround * reference.overlap(
         table_deg, 2, 200 / 45
     )
     darkness = np.interp(away_deg, table_deg, profile)
     darkness[0] /= 2
     apart_deg = reference.distances_deg(bipolars.centres, ganglia.centres)
-    weights = reference.gaussian(apart_deg, 100 / 45) - 0.49 * reference.gaussian(
+    weights = reference.gaussian(apart_deg, 100 / 45) - 4.9 * model.surround * reference.gaussian(
         apart_deg, 490 / 45
     )
-    return darkness, weights * (30 / 45) ** 2 * np.sqrt(3) / 2
+    return darkness, weights * spacing_deg**2 * np.sqrt(3) / 2
 
 
 @pytest.mark.parametrize("changes", [STAGES[0], STAGES[1], STAGES[2], STAGES[-1]])
@@ -176,15 +177,15 @@ def test_grey_gives_exactly_no_firing():
 
 
 def test_the_agent_catches_flies():
-    log = log_of("foraging", agent="acm-pva", trials=20)
+    log = log_of("foraging", agent="acm-chen", trials=20)
     assert (log["outcome"] == "hit").sum() >= 16
 
 
 def test_a_trial_does_not_depend_on_the_batch():
     def log(rows):
-        simulation = begun("foraging", agent="acm-pva", rows=rows)
+        simulation = begun("foraging", agent="acm-chen", rows=rows)
         simulation.batch.live[:] = False
-        return strike_table(simulation.play(np.arange(6)), "acm-pva", None)
+        return strike_table(simulation.play(np.arange(6)), "acm-chen", None)
 
     pd.testing.assert_frame_equal(log(1), log(4), check_exact=True)
 
@@ -206,7 +207,7 @@ def test_it_carries_on_after_pickling():
     ],
 )
 def test_a_mosaic_past_the_limits_is_refused(setting, words, tmp_path):
-    run = "run", "foraging", "--agent", "acm-pva", "--out", tmp_path / "run"
+    run = "run", "foraging", "--agent", "acm-chen", "--out", tmp_path / "run"
     assert words in refusal(*run, "--set", setting)
 
 

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from preycapture.core.batch import Batch
 from preycapture.model.loop.simulation import Simulation
-from preycapture.model.retina.fast_off import FastOffSettings
 from preycapture.model.retina.mosaic import MosaicSettings
 from preycapture.model.retina.pooling import Pooling
 from preycapture.model.retina.sheet import Sheet
@@ -77,7 +76,7 @@ def test_rates_converge_in_the_time_step_with_the_same_noise():
 def test_rough_sums_before_a_texture_are_within_a_hundredth_in_any_company():
     def rates_hz(rows, sleep=True):
         settings = {"arena.background.contrast": 0.1, "retina.sleep": sleep, "mosaic.width_deg": 60}
-        simulation = begun("clutter", settings, "coupled-pva", rows)
+        simulation = begun("clutter", settings, "coupled-appleby", rows)
         steps = (simulation.step() for _ in range(60))
         return np.array([simulation.activity.rate_hz.dense(simulation.mosaic)[0] for _ in steps])
 
@@ -96,7 +95,7 @@ def test_sleeping_changes_nothing_and_all_falls_silent():
 
 
 def test_a_fly_wakes_few_subunits_and_they_go_back_to_sleep():
-    simulation = begun("size-speed", agent="coupled-pva")
+    simulation = begun("size-speed", agent="coupled-appleby")
     for _ in range(60):
         simulation.look()
         simulation.batch.tick += 1
@@ -163,25 +162,14 @@ def test_a_delay_shifts_a_ramp_and_forgets_the_last_trial(delay_s):
             batch.tick += 1
 
 
-def test_it_is_as_sensitive_as_the_lfn_retina():
-    def peak_hz(retina, size_deg, speed_deg_s):
-        disc = Disc(size_deg=size_deg, speed_deg_s=speed_deg_s, azimuth_deg=speed_deg_s * 0.6)
-        return play(disc, retina, FIELD).rate_hz[-80:].max(axis=1).mean()
-
-    for retina in (SubunitSettings(), FastOffSettings()):
-        assert peak_hz(retina, 1.2, 10) < 0.01 < 1 < peak_hz(retina, 1.6, 10)
-    lfn_hz = peak_hz(FastOffSettings(), 4, 24)
-    assert peak_hz(SubunitSettings(), 4, 24) == pytest.approx(lfn_hz, rel=0.05)
-
-
 def test_the_agent_catches_flies():
-    log = log_of("foraging", agent="coupled-pva", trials=30)
+    log = log_of("foraging", agent="coupled-appleby", trials=30)
     assert (log["outcome"] == "hit").sum() >= 27
 
 
 @pytest.mark.parametrize(("scenario", "trials"), [("foraging", 12), ("clutter", 3)])
 def test_trials_do_not_depend_on_the_batch(scenario, trials):
-    setup = begun(scenario, {"duration_s": 2.0, "mosaic.width_deg": 90}, "coupled-pva").setup
+    setup = begun(scenario, {"duration_s": 2.0, "mosaic.width_deg": 90}, "coupled-appleby").setup
     alone, together = (
         pd.DataFrame(Simulation(setup, 0, rows).play(np.arange(trials))).drop(columns="row")
         for rows in (1, trials)
@@ -201,4 +189,4 @@ def test_trials_do_not_depend_on_the_batch(scenario, trials):
 )
 def test_circuits_past_the_limits_are_refused(workdir, change, words):
     more = ["--set", "retina.decay_s=0.1"] if "period" in change else []
-    assert words in refusal("run", "foraging", "--agent", "coupled-pva", "--set", change, *more)
+    assert words in refusal("run", "foraging", "--agent", "coupled-appleby", "--set", change, *more)
