@@ -72,7 +72,7 @@ def without_glitches(time_s: np.ndarray, xy_mm: np.ndarray, lost: Counter[str]) 
     is_brief = time_s[edges[1:] - 1] - time_s[edges[:-1]] < LONGEST_BRIDGE_S
     for start, end in zip(edges[:-1][is_brief], edges[1:][is_brief], strict=True):
         if start == 0 or end == len(keep):
-            keep[start:end] = 2 * (end - start) > len(keep)
+            keep[start:end] = end - start > len(keep) / 2  # it is most of a very short track
         elif keep[start - 1]:  # else this is the track itself, between two glitches
             away, back = np.hypot(*(xy_mm[[start, end]] - xy_mm[start - 1]).T)
             keep[start:end] = back > away / 2
@@ -101,13 +101,10 @@ def _is_parked(point: Point, missing: np.ndarray) -> np.ndarray:
     for run in np.flatnonzero(states):
         start, end = ends[run] - lengths[run], ends[run]
         # Each side's few nearest points, starting with the one next to the run.
-        sides = [place[max(start - lengths[run - 1], start - 6, 0) : start][::-1]]
-        sides.append(place[end : end + min(6, lengths[(run + 1) % len(lengths)])])
-        reached = [
-            abs(side[0] - place[start]) <= 3 * np.abs(np.diff(side)).max()
-            for side in sides
-            if len(side) > 1
-        ]
+        before = place[:start][::-1][: min(6, lengths[run - 1])]
+        after = place[end:][: min(6, lengths[(run + 1) % len(lengths)])]
+        sides = [side for side in (before, after) if len(side) > 1]
+        reached = [abs(own[0] - place[start]) <= 3 * np.abs(np.diff(own)).max() for own in sides]
         states[run] = not (reached and all(reached))
     parked[~missing] = np.repeat(states, lengths)
     return parked

@@ -37,11 +37,14 @@ def times_in_s(
     if unit_s is None and not (is_steady and _fits_a_unit(step, fps or raw.fps)):
         answers = {f"--time-unit {unit}": "" for unit in S_PER_UNIT}
         answers["--column frame=NAME --fps F"] = "if they count frames"
+        answers["--column time=none --fps F"] = "to do without them"
         raise ask(raw.path, f"its times rise in steps of {step:.3g}, of an unclear unit", answers)
 
     own_fps = raw.fps or (1 / (step * unit_s) if unit_s and step > 0 else None)
     is_as_stated = bool(fps and own_fps and math.isclose(fps, own_fps, rel_tol=_AGREE))
-    if unit_s and (fps is None or (is_as_stated and (raw.has_stamps or not is_steady))):
+    # Frames at a given rate are more exact than rounded times, unless the camera was unsteady.
+    is_clock_better = is_as_stated and (raw.has_stamps or not is_steady)
+    if unit_s and (fps is None or is_clock_better):
         assumed = "" if time_unit or raw.s_per_time_unit else ", assumed to be in seconds"
         rate = f": {1 / (step * unit_s):.4g} frames/s" if step > 0 else ""
         raw.notes.append(f"Times are the file's{assumed}{rate}.")

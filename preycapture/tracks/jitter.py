@@ -11,7 +11,7 @@ def without_flicker(xy_mm: np.ndarray, pixel_mm: float, frame_s: float) -> np.nd
     """Average the frames that stay within a pixel of one place for longer than a walk could."""
     if not pixel_mm:
         return xy_mm
-    frames = round(max(0.5, 3 * pixel_mm / DRIFT_MM_S) / frame_s) | 1
+    frames = round(max(0.5, 3 * pixel_mm / DRIFT_MM_S) / frame_s) | 1  # an odd number
     highest = ndimage.maximum_filter1d(xy_mm, frames, axis=0)
     lowest = ndimage.minimum_filter1d(xy_mm, frames, axis=0)
     in_middle = np.all(highest - lowest < 2.5 * pixel_mm, axis=1)
@@ -28,7 +28,8 @@ def flickering_pixel_mm(xy_mm: np.ndarray) -> float:
     """The size of a pixel, if steps are whole pixels and often go straight back. Else 0."""
     steps = np.diff(xy_mm[:100_000], axis=0).T.ravel()
     steps = steps[np.abs(steps) > 1e-9]
-    if len(steps) < 10 or (least_mm := np.abs(steps).min()) < FINEST_PIXEL_MM:
+    least_mm = np.abs(steps).min(initial=np.inf)
+    if len(steps) < 10 or least_mm < FINEST_PIXEL_MM:
         return 0.0
     pixel_mm = float(np.abs(steps[np.abs(steps) < 1.5 * least_mm]).mean())  # despite rounding
     pixels = steps[np.abs(steps) < 4.5 * pixel_mm] / pixel_mm

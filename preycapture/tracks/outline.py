@@ -117,8 +117,8 @@ def find_outline(paths_mm: Sequence[np.ndarray]) -> Outline | None:
     corners = hull.points[hull.vertices]
     shapes = [_rectangle(corners, angle) for angle in np.radians(np.arange(-45, 45, 0.25))]
     best = min([*shapes, _circle(corners)], key=lambda shape: shape.area_mm2)
-    is_wall = hull.volume >= LEAST_FILL * best.area_mm2 and max(best[1:3]) >= SMALLEST_MM
-    return best if is_wall else None
+    is_filled = hull.volume >= LEAST_FILL * best.area_mm2
+    return best if is_filled and max(best.width_mm, best.depth_mm) >= SMALLEST_MM else None
 
 
 def _axes(angle_rad: float) -> np.ndarray:
@@ -131,7 +131,7 @@ def _rectangle(corners: np.ndarray, angle_rad: float) -> Outline:
     low, high = turned.min(axis=0), turned.max(axis=0)
     x, y = (_axes(angle_rad) @ (low + high) / 2).tolist()
     width, depth = (high - low).tolist()
-    return Outline(False, width, depth, (x, y), float(angle_rad))
+    return Outline(False, width, depth, centre_mm=(x, y), angle_rad=float(angle_rad))
 
 
 def _circle(corners: np.ndarray) -> Outline:
@@ -140,4 +140,4 @@ def _circle(corners: np.ndarray) -> Outline:
         lambda shift: np.hypot(*(corners - middle - shift).T).max(), [0, 0], method="Powell"
     )
     x, y = (middle + fit.x).tolist()
-    return Outline(True, 2 * float(fit.fun), 2 * float(fit.fun), (x, y))
+    return Outline(True, 2 * float(fit.fun), 2 * float(fit.fun), centre_mm=(x, y))

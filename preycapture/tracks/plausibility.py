@@ -24,7 +24,8 @@ def doubts(times_s: list[np.ndarray], xys_mm: list[np.ndarray]) -> tuple[list[st
     speeds = [np.zeros(0)]
     for time_s, xy_mm in zip(times_s, xys_mm, strict=True):
         gap, jump = is_gap(time_s), is_jump(time_s, xy_mm)
-        gaps, jumps = gaps + int(gap.sum()), jumps + int((jump & ~gap).sum())
+        gaps += int(gap.sum())
+        jumps += int((jump & ~gap).sum())
         stride = max(1, min(lag, len(time_s) - 1))
         piece = np.r_[0, np.cumsum(gap | jump)][::stride]
         speed = np.hypot(*np.diff(xy_mm[::stride], axis=0).T) / np.diff(time_s[::stride])
@@ -44,11 +45,13 @@ def doubts(times_s: list[np.ndarray], xys_mm: list[np.ndarray]) -> tuple[list[st
         )
     elif frame_s > 1.01 / LOW_FPS:
         warnings.append(f"At {1 / frame_s:.3g} frames/s, brief stops and sharp turns go unseen.")
-    if len(moving_mm_s) and (fast := np.quantile(moving_mm_s, 0.75)) > FASTEST_WALK_MM_S:
+    fast = np.quantile(moving_mm_s, 0.75) if len(moving_mm_s) else np.nan
+    top = np.quantile(speed_mm_s, 0.995) if len(speed_mm_s) else np.nan
+    if fast > FASTEST_WALK_MM_S:
         warnings.append(
             f"Speeds are too high for a walking fly: a quarter are over {fast:,.0f} mm/s. {_CHECK}"
         )
-    elif len(speed_mm_s) and (top := np.quantile(speed_mm_s, 0.995)) < SLOWEST_SPRINT_MM_S:
+    elif top < SLOWEST_SPRINT_MM_S:
         warnings.append(
             f"Speeds are too low for a walking fly: they hardly pass {top:.2g} mm/s. {_CHECK}"
         )

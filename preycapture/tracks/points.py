@@ -5,8 +5,7 @@ import numpy as np
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.words import shown, some
 from preycapture.tracks.cleaning import seen_places
-from preycapture.tracks.questions import ask, typed
-from preycapture.tracks.questions import named as point_named
+from preycapture.tracks.questions import ask, named, typed
 from preycapture.tracks.raw import CENTROID, EACH, Animal, RawTracks
 
 BODY_MM = 5.0  # no part of a fly is further from another
@@ -69,11 +68,11 @@ def _bodies(raw: RawTracks, animal: Animal, point: str | None) -> list[list[str]
         return [[point]]
     if point.lower() == EACH:
         return [[name] for name in names]
-    if point.lower() == CENTROID and point_named(CENTROID, names) is None:
+    if point.lower() == CENTROID and named(CENTROID, names) is None:
         return [names]
 
     def find(part: str) -> str:
-        name = point_named(part, names)
+        name = named(part, names)
         if name is None:
             hint = suggest(part, [*map(shown, names), CENTROID])
             raise InputError(f"{raw.path}: there is no point '{shown(part)}'. {hint}")

@@ -15,7 +15,8 @@ def ask(source: object, doubt: str, answers: Mapping[str, str]) -> InputError:
     each = [f"`{flags}` {case}".strip() for flags, case in answers.items()]
     if len(each) > MOST_ANSWERS:
         each[MOST_ANSWERS - 3 : -2] = ["the like for another"]
-    return InputError(f"{source}: {doubt}. Give {', or '.join(each)}.")
+    advice = f"one of these: {'; '.join(each)}" if len(each) > 2 else ", or ".join(each)
+    return InputError(f"{source}: {doubt}. Give {advice}.")
 
 
 def chosen_dataset(

@@ -68,8 +68,9 @@ def read_tracks(source: TrackFiles, **track_options: Any) -> Tracks:
     ]
     warnings = _once(found.warnings)
     if causes:
-        is_much = found.lost.total() > kept or found.lost[cleaning.CLASHING]
-        (warnings if is_much else notes).append(f"Positions left out as gaps: {causes}.")
+        is_much = found.lost.total() > kept or found.lost[cleaning.CLASHING] > 0
+        remarks = warnings if is_much else notes
+        remarks.append(f"Positions left out as gaps: {causes}.")
     if found.never_seen:
         warnings.append(f"Animals without one usable position: {found.never_seen:,}.")
     more_notes, more_warnings = doubts(times_s, xys_mm)

@@ -12,20 +12,7 @@ from preycapture.core.words import listed
 TrackFiles = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 MOST_FILES = 10_000
 
-_ENDINGS = {
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".xlsx",
-    ".xls",
-    ".h5",
-    ".hdf5",
-    ".npz",
-    ".npy",
-    ".mat",
-    ".pos",
-}
+_ENDING = re.compile(r"\.(csv|tsv|txt|dat|pos|xlsx?|h5|hdf5|np[yz]|mat)$", re.IGNORECASE)
 # What trackers and people keep beside the tracks.
 _BESIDE = re.compile(
     r"^[.~]|^(readme|licen[cs]e|calibration|id_probabilities|areas)\.|-(feat|bg|params|seg)\.mat$"
@@ -83,7 +70,7 @@ def _in_folder(folder: Path) -> list[Path]:
     files = sorted(
         path
         for path in folder.iterdir()
-        if path.is_file() and path.suffix.lower() in _ENDINGS and not _BESIDE.search(path.name)
+        if path.is_file() and _ENDING.search(path.name) and not _BESIDE.search(path.name)
     )
     # DLTdv saves each clip in pixels, and again in the units of a calibration, if it has one.
     twins = {path.name.replace("xypts", "xyzpts") for path in files if "xypts" in path.name}

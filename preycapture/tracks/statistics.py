@@ -15,7 +15,7 @@ from preycapture.model.world.paths import (
     runs,
     speeds_mm_s,
 )
-from preycapture.tracks.outline import Outline, Walls
+from preycapture.tracks.outline import Walls
 
 TURN_WINDOW_S = 0.2
 SHARP_TURN_DEG = 45.0
@@ -37,35 +37,35 @@ class Statistics(NamedTuple):
     wall_fraction: float
 
 
-def walking_statistics(
-    pieces: Sequence[Segment], wall: Outline | Walls | None = None
-) -> Statistics:
-    """The statistics of these segments, inside one wall or each animal's own."""
-    paths = [piece.xy_mm for piece in pieces]
-    if not paths:
+def walking_statistics(pieces: Sequence[Segment], walls: Walls) -> Statistics:
+    """The statistics of these segments. Time at the wall counts only animals that have one."""
+    if not pieces:
         return Statistics(*[math.nan] * len(Statistics._fields))
-    samples = sum(map(len, paths))
-    bouts, moving_parts, turns, at_wall, walled = [], [], 0, 0, 0
+    bouts, moving_parts = [], []
+    turns = at_wall = walled = 0
     for fly, _, path in pieces:
         speed_mm_s = speeds_mm_s(path)
         is_moving = speed_mm_s > WALKING_MM_S
         moving_parts.append(speed_mm_s[is_moving])
         bouts.append(merge_bouts(is_moving))
         turns += _sharp_turns(path, is_moving)
-        if own := wall if wall is None or isinstance(wall, Outline) else wall.get(fly):
-            at_wall += int(np.sum(own.gap_mm(path) < NEAR_WALL_MM))
+        if fly in walls:
+            at_wall += int(np.sum(walls[fly].gap_mm(path) < NEAR_WALL_MM))
             walled += len(path)
     moving = np.concatenate(moving_parts)
     walked_s = SAMPLE_S * sum(int(walking.sum()) for walking in bouts)
-    return Statistics._make(
-        [
-            len(moving) / samples,
-            *(np.quantile(moving, [0.25, 0.5, 0.75]).tolist() if len(moving) else [math.nan] * 3),
-            *_bout_quantiles_s(bouts, True),
-            *_bout_quantiles_s(bouts, False),
-            turns / walked_s if walked_s else math.nan,
-            at_wall / walled if walled else math.nan,
-        ]
+    quartiles = np.quantile(moving, [0.25, 0.5, 0.75]).tolist() if len(moving) else [math.nan] * 3
+    return Statistics(
+        walking_fraction=len(moving) / sum(len(piece.xy_mm) for piece in pieces),
+        speed_q25_mm_s=quartiles[0],
+        speed_median_mm_s=quartiles[1],
+        speed_q75_mm_s=quartiles[2],
+        walk_median_s=_bout_quantile_s(bouts, True, 0.5),
+        walk_q90_s=_bout_quantile_s(bouts, True, 0.9),
+        stop_median_s=_bout_quantile_s(bouts, False, 0.5),
+        stop_q90_s=_bout_quantile_s(bouts, False, 0.9),
+        sharp_turns_per_s=turns / walked_s if walked_s else math.nan,
+        wall_fraction=at_wall / walled if walled else math.nan,
     )
 
 
@@ -95,10 +95,12 @@ def bout_survival(bouts: list[np.ndarray], state: bool) -> tuple[np.ndarray, np.
         ended.append(np.flatnonzero(states == state) < len(states) - 1)
     length, has_ended = np.concatenate(lengths), np.concatenate(ended)
     order = np.lexsort((~has_ended, length))
-    return length[order] * SAMPLE_S, np.cumprod(1 - has_ended[order] / np.arange(len(order), 0, -1))
+    still_going = np.arange(len(order), 0, -1)
+    return length[order] * SAMPLE_S, np.cumprod(1 - has_ended[order] / still_going)
 
 
-def _bout_quantiles_s(bouts: list[np.ndarray], state: bool) -> list[float]:
+def _bout_quantile_s(bouts: list[np.ndarray], state: bool, share: float) -> float:
+    """The length by which this share of walks or stops has ended. NaN if so many never do."""
     length_s, surviving = bout_survival(bouts, state)
-    length_s = np.r_[length_s, math.nan]
-    return [float(length_s[np.sum(surviving > share + 1e-9)]) for share in (0.5, 0.1)]
+    reached_s = length_s[surviving <= 1 - share + 1e-9]
+    return float(reached_s[0]) if len(reached_s) else math.nan

@@ -33,7 +33,7 @@ def read(tmp_path):
         ("scorer,n,n\nbodyparts,a,a\ncoords,x,y\n", {}, "header but no positions"),
         ("time_s,u,v\n0,1,2\n", {}, "no x column among time_s, u and v.*--column x=NAME"),
         ("time_s,x_mm,y_mm\n0,1,2\n0,5,6\n1,1,2\n1,5,6\n", {}, "--column fly=NAME"),
-        ("time_s,a_x,a_y,b_x,b_y\n0,1,2,3,4\n", {}, "`--point a`, or `--point b`"),
+        ("time_s,a_x,a_y,b_x,b_y\n0,1,2,3,4\n", {}, "`--point a`; `--point b`"),
         ("time_s,x_mm,y_mm,likelihood\n0,1,2,0.1\n", {}, "--min-likelihood"),
         ("time_s,x_mm,y_cm\n0,1,2\n", {}, "same unit"),
         ("time_s,head_x,head_y\n0,1,2\n", {"point": "haed"}, "Did you mean 'head'"),

@@ -65,7 +65,7 @@ def test_whole_pixel_jitter_is_not_walking(pixel_mm):
 def test_too_little_or_too_much_track():
     assert segments(table([], [])) == segments(table([0], [0])) == []
     assert segments(table(np.arange(9.0), np.arange(9.0))) == []  # a frame a second
-    assert np.isnan(walking_statistics([])).all()
+    assert np.isnan(walking_statistics([], {})).all()
     with pytest.raises(InputError, match="150 hours"):
         segments(table(np.arange(1_100_000) / 2, 0.0))
 
@@ -79,7 +79,7 @@ def test_brief_stops_then_brief_walks_are_merged_away():
 def test_statistics_of_a_known_walk():
     # Of these turns only the first is sharp: the next is too small, the last is made standing.
     lap = [(1, 10, 0), (0.5, 10, 90), (0.5, 10, 120), (3, 0, 0)]
-    found = walking_statistics([Segment("a", 0, path(*lap * 20))])
+    found = walking_statistics([Segment("a", 0, path(*lap * 20))], {})
     expected = [0.4, 10, 10, 10, 2, 2, 3, 3, 0.5, math.nan]
     assert list(found) == pytest.approx(expected, rel=0.01, nan_ok=True)
 
@@ -88,7 +88,7 @@ def test_gaps_do_not_shorten_bouts():
     rng = np.random.default_rng(0)
     whole = path(*[(0.3 + rng.exponential(2), speed, 0) for speed in [10, 0] * 1500])
     patchy = [Segment("a", 0, part) for part in np.array_split(whole, len(whole) // 500)]
-    assert walking_statistics(patchy).walk_median_s == pytest.approx(
+    assert walking_statistics(patchy, {}).walk_median_s == pytest.approx(
         0.3 + 2 * math.log(2), rel=0.07
     )
 

@@ -39,7 +39,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell := _plain(cell)) or _GROUPED.fullmatch(cell))
+    cell = _plain(cell)
+    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
@@ -51,13 +52,11 @@ def decimal_mark(cells: list[str], delimiter: str) -> str:
     if "," not in _plain("".join(cells)):
         return "."
     numbers = [_plain(cell) for cell in cells if is_number(cell)]
-    marks = [
-        found[-1]
-        for cell in numbers
-        if (found := re.findall("[.,]", cell))
-        and found.count(found[-1]) == 1
-        and not _ONE_GROUP.fullmatch(cell)
-    ]
+    marks = []
+    for cell in numbers:
+        found = re.findall("[.,]", cell)
+        if found and found.count(found[-1]) == 1 and not _ONE_GROUP.fullmatch(cell):
+            marks.append(found[-1])
     if marks:
         return max(".,", key=marks.count)
     return "," if delimiter == ";" and any("," in cell for cell in numbers) else "."
@@ -68,15 +67,16 @@ def to_number(cell: str, decimal: str) -> float:
     if is_missing(cell):
         return math.nan
     cell = _plain(cell)
-    if (group := _ONE_GROUP.fullmatch(cell)) and group[1] != decimal:
+    if _ONE_GROUP.fullmatch(cell) and decimal not in cell:
         raise ValueError(
             f"may hold a decimal mark or a thousands separator. Use '{decimal}' for decimals "
             "and no separator"
         )
     if _NUMBER.fullmatch(cell):
         return float(cell.replace(",", "."))
-    if group := _GROUPED.fullmatch(cell):
-        return float(cell.replace(group[1], "").replace(",", "."))
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped:
+        return float(cell.replace(grouped[1], "").replace(",", "."))
     raise ValueError("is not a number. Write a plain number, or leave the cell empty")
 
 
@@ -84,9 +84,9 @@ def column_key(name: str) -> str:
     """One spelling for a column's name: 'Speed (°/s)' and 'speed_deg_s' are the same."""
     name = _plain(name).lower().replace("°", " deg ")
     first, *rest = re.findall(r"(?:[^\W_]|(?<=\w)\.(?=\w))+", name) or [""]
-    return "_".join(
-        [first, *(word if "_" + word in name else unit_of(word) or word for word in rest)]
-    )
+    # A word that was written after an underscore is part of the name, and keeps its spelling.
+    words = [word if f"_{word}" in name else unit_of(word) or word for word in rest]
+    return "_".join([first, *words])
 
 
 def unit_of(cell: str) -> str:

@@ -114,11 +114,11 @@ def _header_at(
     is_plain = [count > 0 and not found for count, found in zip(numbers, words, strict=True)]
     end = next((at for at in range(len(rows) - 1) if is_plain[at] and is_plain[at + 1]), len(rows))
     width = max((len(row) for row, count in zip(rows, numbers, strict=True) if count), default=999)
-    merits = {
-        at: (not _is_units(rows[at]), sum(map(is_known, words[at])), min(len(words[at]), width))
-        for at in range(end)
-        if len(words[at]) > numbers[at]
-    }
+    merits = {}
+    for at in range(end):
+        if len(words[at]) > numbers[at]:
+            expected = sum(map(is_known, words[at]))
+            merits[at] = (not _is_units(rows[at]), expected, min(len(words[at]), width))
     if not merits:
         return None
     first = max(merits, key=merits.__getitem__)

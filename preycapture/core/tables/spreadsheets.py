@@ -160,10 +160,12 @@ class Spreadsheet:
         with self.open() as file:
             for line in itertools.islice(file, len(self.layout.above), None):
                 if line.strip(" \n"):
-                    blanks, pending, rows = blanks + pending, 0, rows + 1
+                    rows += 1
+                    blanks, pending = blanks + pending, 0
                 else:
                     pending += 1
-        return 0 if blanks == rows - 1 > 2 else blanks
+        is_spaced = rows > 3 and blanks == rows - 1
+        return 0 if is_spaced else blanks
 
     def open(self) -> TextIO:
         if self.text is not None:
@@ -257,7 +259,8 @@ def open_sheets(path: Path, is_known: Callable[[str], bool]) -> list[Spreadsheet
     """The tables in a file, told by its content. `is_known` tells expected column names."""
     start = first_bytes(path, 16)
     if start.startswith((ZIP, XLS)):
-        if not (sheets := read_workbook(path)):
+        sheets = read_workbook(path)
+        if not sheets:
             raise InputError(f"{path}: the workbook is empty.")
         return [
             Spreadsheet(path, is_known, title=title, text=text, delimiter="\t")

@@ -13,11 +13,13 @@ _CHUNK_ROWS = 20_000
 def guarded(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """The table with no cell that a spreadsheet would evaluate, and the encoding that it needs.
     It can have millions of rows, so each word is looked at only once."""
-    table, words = table.copy(deep=False), set(map(str, table.columns))
+    table = table.copy(deep=False)
+    words = set(map(str, table.columns))
     for name in table.select_dtypes(exclude=["number", "bool"]):
         own = {word for word in table[name].unique() if isinstance(word, str)}
         words |= own
-        if changes := {word: as_text(word) for word in own if as_text(word) != word}:
+        changes = {word: as_text(word) for word in own if as_text(word) != word}
+        if changes:
             table[name] = table[name].astype(object).replace(changes)
     # Without a byte-order mark, Excel reads "°" in the system's old code page.
     return table, "utf-8" if all(map(str.isascii, words)) else "utf-8-sig"

@@ -12,7 +12,7 @@ from preycapture.core.errors import InputError, suggest
 from preycapture.core.words import listed, shown
 from preycapture.tracks import planes
 from preycapture.tracks.cleaning import seen_places
-from preycapture.tracks.points import point_named
+from preycapture.tracks.questions import named
 from preycapture.tracks.raw import Y_DOWN, Animal, Point
 from preycapture.tracks.readers.formats import read_raw
 from preycapture.tracks.track_options import TrackOptions
@@ -148,7 +148,7 @@ def _chosen(
 ) -> list[_Key]:
     chosen = []
     for part in wanted.split("+"):
-        found = [key for key, own in names.items() if point_named(part, own) is not None]
+        found = [key for key, own in names.items() if named(part, own) is not None]
         # SLEAP gives every animal every point, seen or not.
         found = [
             key for key in found if not np.isnan(seen_places(points[key], cutoff)).all()

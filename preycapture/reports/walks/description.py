@@ -63,7 +63,7 @@ def describe_walks(
 ) -> Walks:
     """Measure track files, or a scenario or arena, for which `flies` flies are generated for
     `seconds` each. Files take `fps`, `time_unit`, `mm_per_px`, `point`, `columns`, `dataset`,
-    `plane` and `min_likelihood`."""
+    `box`, `plane` and `min_likelihood`."""
     path, *others = as_paths(source)
     is_settings = path.suffix.lower() == ".toml" or path.name == MANIFEST
     # A preset's name stands, even beside a folder of that name.
@@ -87,14 +87,15 @@ def describe_walks(
 def _wall_note(walls: Walls, animals: int) -> str:
     if not walls:
         return "The tracks do not trace out a wall."
-    if (dishes := len(set(walls.values()))) == 1 and len(walls) == animals:
+    dishes = len(set(walls.values()))
+    if dishes == 1 and len(walls) == animals:
         return f"The wall is taken to be the tracks' outline: {usual_wall(walls)}."
     note = (
         f"The animals keep to separate dishes, of which the tracks outline {dishes}. "
         f"The middle one is {usual_wall(walls)}."
     )
     unknown = animals - len(walls)
-    return note + f" Animals whose wall is not known: {unknown:,}." * bool(unknown)
+    return f"{note} Animals whose wall is not known: {unknown:,}." if unknown else note
 
 
 def _of_scenario(
@@ -111,7 +112,8 @@ def _of_scenario(
         experiment = plan("foraging", seed=seed, settings={"arena": str(source)}).experiment
     else:
         experiment = plan(source, seed=seed).experiment
-    if not isinstance(arena := experiment.arena, Floor):
+    arena = experiment.arena
+    if not isinstance(arena, Floor):
         raise InputError(f"{source}: it has no walking flies. Use a floor, such as 'foraging'.")
     if experiment.tracks:
         raise InputError(f"{source}: this run hunted real flies. Give {experiment.tracks.file}.")

@@ -1,5 +1,6 @@
 """A figure of tracks and of how the animals walk."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,7 +28,7 @@ def draw_walks(source: str, table: pd.DataFrame, pieces: Sequence[Segment], wall
     counts = table["fly"].value_counts(sort=False)
     names = list(counts.index[counts.rank(method="first", ascending=False) <= MOST_PANELS])
     columns = min(len(names), 4)
-    rows = -(-len(names) // columns)
+    rows = math.ceil(len(names) / columns)
     height_in = 3.0 * rows if columns > 2 else 5.0
     figure = Figure(figsize=(12, height_in + 3.2), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=[height_in, 3.0], squeeze=False)[:, 0]
@@ -103,7 +104,8 @@ def _trace(axes: Axes, piece: Segment, walking: np.ndarray) -> None:
 
 def _speeds(axes: Axes, pieces: Sequence[Segment]) -> None:
     speed_mm_s = np.concatenate([speeds_mm_s(piece.xy_mm) for piece in pieces])
-    if len(moving := speed_mm_s[speed_mm_s > WALKING_MM_S]):
+    moving = speed_mm_s[speed_mm_s > WALKING_MM_S]
+    if len(moving):
         edges = np.linspace(WALKING_MM_S, 1.1 * np.quantile(moving, 0.995), 31)
         share = 100 * np.histogram(moving, edges)[0] / len(moving)
         axes.stairs(share, edges, fill=True, color=_WALK_COLOUR)

@@ -100,7 +100,7 @@ def _empty_arena(source: str, wall: Outline | None) -> Floor:
         "shape": "open",
     }
     if wall:
-        width_mm, depth_mm = (min(max(round(size), 10), 100_000) for size in wall[1:3])
+        width_mm, depth_mm = np.round([wall.width_mm, wall.depth_mm]).clip(10, 100_000).tolist()
         table |= {"shape": "round", "width_mm": width_mm}
         if not wall.is_round:
             table |= {"shape": "rectangle", "depth_mm": depth_mm}
@@ -116,7 +116,8 @@ def _paths(arena: Floor, flies: int, seconds: float, seed: int) -> tuple[np.ndar
 def _measure(arena: Floor, flies: int, seed: int) -> Statistics:
     time_s, paths = _paths(arena, flies, _FLY_S, seed)
     pieces = [Segment("", *smooth(time_s, path, SAMPLE_S)) for path in paths]
-    return walking_statistics(pieces, outline_of(arena))
+    wall = outline_of(arena)
+    return walking_statistics(pieces, {"": wall} if wall else {})
 
 
 def _corrected(
@@ -138,13 +139,14 @@ def _corrected(
     has_medians = not math.isnan(target.walk_median_s + target.stop_median_s)
     is_stuck = fly.stop_spread in (0, 4) or not has_medians
     slack = 0.7 * walking if is_stuck else 0.0
+    narrowing = 0.6 * walking if has_medians else 0.0
     return {
         "speed_mm_s": fly.speed_mm_s * math.exp(speed),
         "speed_spread": fly.speed_spread + 0.4 * width,
         "walk_s": fly.walk_s * math.exp(walk + slack),
         "walk_spread": fly.walk_spread + 0.8 * walk_tail,
         "stop_s": fly.stop_s * math.exp(stop - slack),
-        "stop_spread": fly.stop_spread + 0.3 * stop_tail - 0.6 * walking * has_medians,
+        "stop_spread": fly.stop_spread + 0.3 * stop_tail - narrowing,
         "turns_per_s": fly.turns_per_s + 2.5 * turns,
         "wall_s": max(fly.wall_s, 0.02) * math.exp(2 * wall),
     }

@@ -66,11 +66,8 @@ def _cells(sheet: Spreadsheet) -> tuple[np.ndarray, np.ndarray]:
     with sheet.open() as file:
         skipped = next((at for at, line in enumerate(file, 1) if _TITLE in line), 0)
         body = replace(sheet, text=file.read(), skipped_lines=skipped)
-    rows = (
-        body.read(range(3))[[0, 1, 2]].dropna(how="all").to_numpy()
-        if body.layout.names[2:]
-        else np.zeros((1, 3))
-    )
-    if not len(rows) or not 1 <= rows[0, 1] <= MOST_COLUMNS:
-        raise InputError(f"{sheet}: this is not as DLTdv writes it. Export it again.")
-    return rows[0], rows[1:]
+    if len(body.layout.names) >= 3:
+        rows = body.read(range(3))[[0, 1, 2]].dropna(how="all").to_numpy()
+        if len(rows) and 1 <= rows[0, 1] <= MOST_COLUMNS:
+            return rows[0], rows[1:]
+    raise InputError(f"{sheet}: this is not as DLTdv writes it. Export it again.")

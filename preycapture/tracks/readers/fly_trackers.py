@@ -48,7 +48,8 @@ def is_ctrax_csv(sheet: Spreadsheet) -> bool:
 
 def from_ctrax_csv(sheet: Spreadsheet) -> RawTracks:
     firsts = range(0, len(sheet.layout.names), _CTRAX_COLUMNS)
-    cells, animals = sheet.read([first + at for first in firsts for at in range(3)]), []
+    cells = sheet.read([first + at for first in firsts for at in range(3)])
+    animals = []
     for number, first in enumerate(firsts):
         frame = np.flatnonzero(cells[first] >= 0)
         x, y = (cells[first + at].to_numpy()[frame] for at in (1, 2))
@@ -75,14 +76,14 @@ def _ctrax(found: dict[str, Any]) -> RawTracks:
     if not counts.sum() == len(identity) == len(x) == len(y):
         raise ValueError("ntargets does not add up to its positions")
     place = np.repeat(np.arange(len(counts)), counts.astype(int))
-    frame, stamps = place + float(found.get("startframe", 0)), _numbers(found.get("timestamps", []))
+    frame = place + float(found.get("startframe", 0))
+    stamps = _numbers(found.get("timestamps", []))
     animals = []
     for number in np.unique(identity[np.isfinite(identity)]):
         rows = np.flatnonzero(identity == number)
         time_s = stamps[place[rows]] if len(stamps) == len(counts) and stamps.any() else None
-        animals.append(
-            Animal(f"{number:g}", {CENTROID: Point(x[rows], y[rows])}, frame[rows], time_s)
-        )
+        points = {CENTROID: Point(x[rows], y[rows])}
+        animals.append(Animal(f"{number:g}", points, frame[rows], time_s))
     return RawTracks("Ctrax", animals)
 
 
@@ -98,7 +99,7 @@ def _jaaba(trx: Any, prefer_pixels: bool) -> RawTracks:
         x, y = (_numbers(fly[key]) for key in keys)
         frame = int(fly.get("firstframe", 1)) - 1 + np.arange(len(x))
         stamps = _numbers(fly.get("timestamps", []))
-        point = Point(x, y.reshape(x.shape), None, 1.0 if keys[0] == "x_mm" else mm_per_px)
+        point = Point(x, y.reshape(x.shape), mm_per_unit=1.0 if "x_mm" in keys else mm_per_px)
         time_s = stamps if len(stamps) == len(x) else None
         animals.append(Animal(str(number), {CENTROID: point}, frame, time_s))
     return RawTracks("JAABA", animals, fps=stated_rate(flies[0].get("fps")), mm_per_px=mm_per_px)

@@ -18,7 +18,7 @@ from preycapture.core.words import shown
 from preycapture.tracks.questions import chosen_dataset
 from preycapture.tracks.raw import RawTracks, stated_rate
 from preycapture.tracks.readers import deeplabcut, fly_trackers, idtracker, sleap, trex
-from preycapture.tracks.readers.hdf5 import Loader, decoded_names
+from preycapture.tracks.readers.hdf5 import decoded_names, open_hdf5
 from preycapture.tracks.readers.pandas_frames import read_frame
 from preycapture.tracks.readers.tabular import read_tabular
 from preycapture.tracks.track_options import TrackOptions
@@ -73,26 +73,23 @@ def _binary(path: Path, options: TrackOptions) -> RawTracks | None:
         if re.search("allow_pickle|Python objects", str(error)):
             raise InputError(f"{path}: this file {_PICKLED}.") from None
         raise InputError(
-            f"{path}: the file is damaged, or not laid out as its tracker writes it "
-            f"({shown(str(error))}). Export it again, or as CSV."
+            f"{path}: the file is damaged, compressed in an unknown way, or not laid out as its "
+            f"tracker writes it ({shown(str(error))}). Export it again, or as CSV."
         ) from None
 
 
 def _hdf5(path: Path, options: TrackOptions) -> RawTracks:
-    load = Loader(path)
-    with load.h5py.File(path, "r") as file:
+    with open_hdf5(path) as file:
         if "tracks" in file and "node_names" in file:
-            return sleap.from_hdf5(file, load)
+            return sleap.from_hdf5(file)
         if "trajectories" in file:
-            raw = idtracker.from_array(load(file, "trajectories"))
+            raw = idtracker.from_array(file["trajectories"][()])
             raw.fps = stated_rate(file.attrs.get("frames_per_second"))
             return raw
-        names = [
-            own for own in file if load.is_here(file, own) and "pandas_type" in file[own].attrs
-        ]
+        names = [name for name in file if "pandas_type" in file[name].attrs]
         if names:
             name = chosen_dataset(path, names, options.dataset, {})
-            return _frame(path, file[name], load, options)
+            return _frame(path, file[name], options)
         if "pred_points" in file:
             raise InputError(f"{path}: this is a SLEAP project. Export its Analysis HDF5 or CSV.")
     raise InputError(
@@ -101,19 +98,17 @@ def _hdf5(path: Path, options: TrackOptions) -> RawTracks:
     )
 
 
-def _frame(path: Path, group: Any, load: Loader, options: TrackOptions) -> RawTracks:
+def _frame(path: Path, group: Any, options: TrackOptions) -> RawTracks:
     """With several levels of names it is DeepLabCut's, and otherwise a table like any other."""
-    index, columns = read_frame(group, load)
+    index, columns = read_frame(group)
     if all(len(label) > 1 for label, _ in columns):
         raw = deeplabcut.from_columns(index, columns)
     else:
-        table = pd.DataFrame(
-            {
-                name: decoded_names(own) if own.dtype.kind == "S" else own
-                for (name,), own in columns
-            },
-            index if index.dtype.kind == "i" and np.all(index < 2**31) else None,  # no dates
-        )
+        counts_frames = index.dtype.kind == "i" and np.all(index < 2**31)  # dates are far larger
+        cells = {
+            key: decoded_names(own) if own.dtype.kind == "S" else own for (key,), own in columns
+        }
+        table = pd.DataFrame(cells, index if counts_frames else None)
         raw = read_tabular(path, options, table.to_csv(sep="\t", lineterminator="\n"))
     raw.flags.add("--dataset")
     return raw

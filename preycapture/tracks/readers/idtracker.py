@@ -24,7 +24,8 @@ def from_npy(path: Path) -> RawTracks:
             f"{path}: an array of {shape} does not show which axis is which. Save it as frames × "
             "animals × 2, or as a table."
         )
-    positions = np.array(positions, float).reshape(len(positions), *(1, 1, *inner)[-2:], 2)
+    animals_and_points = (1, 1, *inner)[-2:]
+    positions = np.array(positions, float).reshape(len(positions), *animals_and_points, 2)
     frame = np.arange(len(positions))
     animals = [
         Animal(str(at), {str(n): Point(x, y) for n, (x, y) in enumerate(own, 1)}, frame)

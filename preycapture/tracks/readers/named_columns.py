@@ -1,6 +1,7 @@
 """Tables whose columns can be told by name, whichever tracker wrote them."""
 
 import re
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -43,7 +44,8 @@ def from_sheet(sheet: Spreadsheet, tracker: Tracker, options: TrackOptions) -> R
         row_groups.check_names(sheet, roles, cells, has_clock)
     if roles.clock is not None:
         row_groups.check_one_place(sheet, roles, cells)
-    elif blanks := sheet.blank_lines():
+    blanks = sheet.blank_lines() if roles.clock is None else 0
+    if blanks:
         raw.warnings.append(
             f"Blank lines among the rows were skipped: {blanks:,}. If they are lost frames, later "
             "times are too early. Write NaN in them, or add a column of frames."
@@ -79,7 +81,7 @@ def _read_cells(
     places = [at for pair in roles.pairs.values() for at in pair.columns]
     numbers = {*places, roles.frame, roles.time, roles.fps, roles.lost, index} - {stamps}
     text = [*roles.fly, roles.point, roles.unit, stamps]
-    cells = sheet.read(*([at for at in own if at is not None] for own in (numbers, text)))
+    cells = sheet.read(_present(numbers), _present(text))
     if stamps is not None:
         cells[stamps] = read_stamps(sheet, stamps, cells[stamps], has_hundredths=tracker is KINOVEA)
     units = [] if roles.unit is None else cells[roles.unit].unique()
@@ -90,6 +92,10 @@ def _read_cells(
     if roles.clock is None:  # a row of empty cells is then a lost frame
         return cells
     return cells.dropna(how="all", subset=[*places, roles.clock])
+
+
+def _present(places: Iterable[int | None]) -> list[int]:
+    return [at for at in places if at is not None]
 
 
 def _from_rows(name: str, cells: pd.DataFrame, rows: np.ndarray, roles: Roles) -> Animal:
@@ -142,7 +148,7 @@ def _stated_fps(
 
 
 def _column_note(sheet: Spreadsheet, roles: Roles) -> str:
-    places = [("animal", at) for at in roles.fly]
+    places: list[tuple[str, int | None]] = [("animal", at) for at in roles.fly]
     places += [("point", roles.point), ("time", roles.time), ("frame", roles.frame)]
     if len(roles.pairs) == 1:
         (pair,) = roles.pairs.values()

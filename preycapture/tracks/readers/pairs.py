@@ -75,7 +75,8 @@ def axis_apart(name: str) -> str:
     """x_Body for xBody, nose_X for noseX, x_px for xpx, and X and Y for DLTdv's U and V."""
     name = re.sub(r"(?i)(cam\d+[_ ])u$", r"\1X", name)
     name = re.sub(r"(?i)(cam\d+[_ ])v$", r"\1Y", name)
-    return re.sub(r"(?<=^[xyz])(?=[A-Z][a-z]|(px|mm|cm)$)|(?<=[a-z]{3})(?=[XYZ]$)", "_", name)
+    name = re.sub(r"(?i)^([xyz])(px|mm|cm|body|head|tail)$", r"\1_\2", name)
+    return re.sub(r"(?<=^[xyz])(?=[A-Z][a-z])|(?<=[a-z]{3})(?=[XYZ]$)", "_", name)
 
 
 def parse_names(sheet: Spreadsheet) -> list[Name]:

@@ -6,31 +6,31 @@ from typing import Any
 
 import numpy as np
 
-from preycapture.tracks.readers.hdf5 import Loader, decoded_names
+from preycapture.tracks.readers.hdf5 import decoded_names
 
 LabelledColumns = list[tuple[tuple[str, ...], np.ndarray]]  # each with its name at every level
 
 
-def read_frame(group: Any, load: Loader) -> tuple[np.ndarray, LabelledColumns]:
+def read_frame(group: Any) -> tuple[np.ndarray, LabelledColumns]:
     """Its index and its columns."""
     columns: LabelledColumns = []
     if "table" in group:
-        table = load(group, "table")
+        table = group["table"][()]
         for block in (name for name in table.dtype.names or () if name != "index"):
             labels = _pickled_labels(bytes(group["table"].attrs[f"{block}_kind"]))
             columns += zip(labels, table[block].reshape(len(table), -1).T, strict=True)
         return table["index"], columns
-    for block in (name[:-7] for name in group if re.fullmatch(r"block\d+_values", name)):
-        levels = [
-            np.array(decoded_names(load(group, f"{block}_items_level{level}")))[
-                load(group, f"{block}_items_label{level}")
-            ].tolist()
-            for level in range(group.attrs.get(f"{block}_items_nlevels", 0))
-        ] or [decoded_names(load(group, f"{block}_items"))]
-        if (values := load(group, f"{block}_values")).dtype == object:
+    for block in re.findall(r"\b(block\d+)_values\b", " ".join(group)):
+        levels = []
+        for level in range(group.attrs.get(f"{block}_items_nlevels", 0)):
+            names = decoded_names(group[f"{block}_items_level{level}"])
+            levels.append([names[code] for code in group[f"{block}_items_label{level}"][()]])
+        levels = levels or [decoded_names(group[f"{block}_items"])]
+        values = group[f"{block}_values"][()]
+        if values.dtype == object:
             raise ValueError("Python objects")  # as pandas stores text in this layout
         columns += zip(zip(*levels, strict=True), values.T, strict=True)
-    return load(group, "axis1"), columns
+    return group["axis1"][()], columns
 
 
 def _pickled_labels(data: bytes) -> list[tuple[str, ...]]:

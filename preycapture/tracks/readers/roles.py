@@ -92,10 +92,13 @@ def find_roles(sheet: Spreadsheet, tracker: Tracker, options: TrackOptions) -> R
     def find(role: str) -> int | None:
         return _only_one(sheet, role, candidates(role), pairs)
 
-    unit = next(iter(candidates("unit")), None)
+    def first(role: str) -> int | None:
+        return next(iter(candidates(role)), None)
+
+    unit = first("unit")
     stated_unit = _stated_unit(sheet, unit)
     names = parse_names(sheet)
-    x, y = (next(iter(candidates(axis)), None) for axis in "xy")
+    x, y = first("x"), first("y")
     pairs = find_pairs(sheet, names, stated_unit) if x is None and y is None else []
     pairs = _in_one_unit(sheet, tracker, options, pairs)
     pairs = pairs or [_chosen_pair(sheet, names, stated_unit, x, y)]
@@ -103,19 +106,20 @@ def find_roles(sheet: Spreadsheet, tracker: Tracker, options: TrackOptions) -> R
     if "likelihood" in chosen:
         pairs = [pair._replace(likelihood=find("likelihood")) for pair in pairs]
 
+    fly = None if "fly" in chosen else find("fly")
     frame, time = find("frame"), find("time")
     stem, time_unit = ("", "") if time is None else stems[time]
     if time_unit == "frame":
         frame, time = (time if frame is None else frame), None
     return Roles(
         pairs={pair.label: pair for pair in pairs},
-        fly=chosen.get("fly") or [at for at in [find("fly")] if at is not None],
+        fly=chosen.get("fly") or ([] if fly is None else [fly]),
         point=find("point") if len(pairs) == 1 else None,
         frame=frame,
         time=time,
         s_per_unit=S_PER_UNIT.get(time_unit or unit_of(stem), tracker.s_per_unit),
         unit=unit if stated_unit else None,
-        fps=next(iter(candidates("fps")), None),
+        fps=first("fps"),
         lost=find("lost"),
     )
 
@@ -170,11 +174,12 @@ def _in_one_unit(
     """The pairs, each with a label of its own. Where a known tracker writes a point twice, its
     pixels are read with --mm-per-px, and otherwise its lengths."""
     if tracker is not TABLE:
-        meant = [pair for pair in pairs if (pair.unit in MM_PER_UNIT) != bool(options.mm_per_px)]
+        wants_lengths = options.mm_per_px is None
+        meant = [pair for pair in pairs if (pair.unit in MM_PER_UNIT) == wants_lengths]
         settled = {pair.label for pair in meant}
         pairs = [pair for pair in pairs if pair in meant or pair.label not in settled]
     counts = Counter(pair.label for pair in pairs)
-    if len(counts) == 1 < len(pairs):
+    if len(pairs) > 1 and len(counts) == 1:
         answers = {_pair_flags(sheet, pair): "" for pair in pairs}
         each = [f"{sheet.label(pair.x)} with {sheet.label(pair.y)}" for pair in pairs]
         raise ask(sheet, f"it has several pairs of x and y: {listed(each)}", answers)
@@ -226,6 +231,8 @@ def _chosen_pair(
             f"Give its name or number, as in --column {axis}=NAME."
         )
 
+    if y is None and {name.part for name in names} & {"x", "y"} == {"x"}:
+        y = plain("y")  # first, so that the error names the axis that is lacking
     x = plain("x") if x is None else x
     y = plain("y") if y is None else y
     if x == y or names[x].unit != names[y].unit:

@@ -6,19 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from preycapture.core.errors import InputError
-from preycapture.tracks.raw import Animal, Point, RawTracks, stated_rate
+from preycapture.tracks.raw import CENTROID, Animal, Point, RawTracks, stated_rate
 
 _UNSET_WIDTH_CM = 30
 
 
 def from_npz(path: Path) -> RawTracks:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-        found = {
-            match[1] or match[2] or "head": name
-            for name in sorted(arrays)
-            if (match := re.fullmatch(r"X(?:#(\w+))?|poseX(\d+)", name))
-        }
-        if not found or "frame" not in arrays:
+        x_names = [name for name in sorted(arrays) if re.fullmatch(r"X(#\w+)?|poseX\d+", name)]
+        if not x_names or "frame" not in arrays:
             raise InputError(f"{path}: this NPZ file lacks TRex's 'frame' and 'X' arrays.")
         frame = arrays["frame"].astype(float).ravel()
 
@@ -30,15 +26,16 @@ def from_npz(path: Path) -> RawTracks:
         mm_per_px = 10 * cm_per_px if cm_per_px and is_calibrated else None
         is_lost = column("missing") > 0 if "missing" in arrays else False
         points = {}
-        for label, name in found.items():
+        for name in x_names:
             x, y = np.where(is_lost, np.nan, column(name)), column(name.replace("X", "Y", 1))
-            if label.isdigit():  # pose points stay in pixels
-                points[f"pose{label}"] = Point(x, y, None, mm_per_px)
+            if name.startswith("pose"):  # these stay in pixels
+                points[name.replace("X", "")] = Point(x, y, mm_per_unit=mm_per_px)
             else:
-                points[label] = Point(x, y, None, 10.0 if is_calibrated else None)
+                label = name.partition("#")[2] or "head"
+                points[label] = Point(x, y, mm_per_unit=10.0 if is_calibrated else None)
         name = str(arrays["id"].item()) if "id" in arrays else "1"
         animal = Animal(name, points, frame, column("time") if "time" in arrays else None)
-        default = next((name for name in ("wcentroid", "pcentroid", "head") if name in points), "")
+        best = next((own for own in ("wcentroid", "pcentroid", "head") if own in points), CENTROID)
         fps = stated_rate(arrays.get("frame_rate"))
         width_px = arrays["video_size"].ravel()[0] if "video_size" in arrays else np.nan
 
@@ -50,4 +47,4 @@ def from_npz(path: Path) -> RawTracks:
             f"The scale makes the video {_UNSET_WIDTH_CM} cm wide, which TRex assumes if it was "
             "never set. If it was not, give --mm-per-px."
         )
-    return RawTracks("TRex", [animal], default or "centroid", fps, mm_per_px, scale_doubt=doubt)
+    return RawTracks("TRex", [animal], best, fps=fps, mm_per_px=mm_per_px, scale_doubt=doubt)

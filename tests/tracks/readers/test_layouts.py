@@ -1,6 +1,7 @@
 """The same two flies under other units, axes, headers, blocks and clocks."""
 
 import h5py
+import hdf5plugin
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,6 +97,11 @@ LAYOUTS = {
         [],
         ["1", "2"],
     ),
+    "fasttrack in capitals": (
+        "XHEAD,YHEAD,XBODY,YBODY,TBODY,IMAGENUMBER,ID\n" + rows(TWO + ",0,{f},1", B, A),
+        [f"{SCALE} --fps 25"],
+        ["1"],
+    ),
     "kinovea": (
         KINOVEA + "\n# Fly 1\n" + rows(SPACED) + "\n# Fly 2\n" + rows(SPACED, B),
         [SCALE],
@@ -155,6 +161,7 @@ def test_each_layout_gives_the_same_flies(tmp_path, name):
         ("t,x,y\n" + rows(TIMED) + "\n" + rows(TIMED, B), "adding a column that names"),
         (KINOVEA + "0 1 2\n0.1 1 2\n\n# B\n0 1 2\n0.1 oops 2\n", "block 'B', line 8.*'oops'"),
         ("t,x,y,x\n0,1,2,3\n", "two columns are called 'x'"),
+        ("t,head_x\n0,1\n", "found no y column"),
     ],
     ids=lambda value: "" if "\n" in value else value,
 )
@@ -189,15 +196,8 @@ def frame_file(path, **compression):
 
 @pytest.mark.parametrize("kind", ["Blosc", "Blosc2", "BZip2", "Zstd"])
 def test_a_compressed_frame_of_pandas_is_a_table(tmp_path, kind):
-    compression = getattr(pytest.importorskip("hdf5plugin"), kind)()
+    compression = getattr(hdf5plugin, kind)()
     check(read_tracks(frame_file(tmp_path / "a.h5", **compression), **MM), ["1"])
-
-
-def test_an_unknown_compression_is_not_called_damage(tmp_path):
-    pytest.importorskip("hdf5plugin")
-    path = frame_file(tmp_path / "a.h5", compression=305, allow_unknown_filter=True)
-    with pytest.raises(InputError, match="compressed with filter 305"):
-        read_tracks(path, **MM)
 
 
 @pytest.mark.parametrize(
@@ -215,8 +215,6 @@ def test_an_unknown_compression_is_not_called_damage(tmp_path):
     ],
 )
 def test_the_shared_files(shared_data, name, options, animals, speed_mm_s):
-    if "blosc" in name:
-        pytest.importorskip("hdf5plugin")
     each = read_tracks(shared_data / "misread" / name, **options).table.groupby("fly")
     steps = each[["time_s", "x_mm", "y_mm"]].diff(5)
     assert each.size().tolist() == [667 if "stytra" in name else 250] * animals

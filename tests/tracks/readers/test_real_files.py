@@ -88,7 +88,7 @@ def test_statistics_of_the_real_flies(shared_data):
     wall = find_outline([piece.xy_mm for piece in pieces])
     assert wall.is_round
     assert wall.width_mm == pytest.approx(120, rel=0.02)
-    found = walking_statistics(pieces, wall)
+    found = walking_statistics(pieces, {piece.fly: wall for piece in pieces})
     # Measured by a separate script with the same definitions.
     assert found[:5] == pytest.approx([0.38, 4.9, 8.3, 12.5, 1.5], rel=0.02)
     assert found[-2:] == pytest.approx([0.62, 0.45], rel=0.03)
