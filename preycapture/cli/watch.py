@@ -8,7 +8,8 @@ from preycapture.cli.tracks import track_options
 
 
 def _size(context: click.Context, option: click.Parameter, text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text.strip())):
+    match = re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text.strip())
+    if not match:
         raise click.BadParameter(f"{text!r} is not WIDTHxHEIGHT, such as 1920x1080.")
     return int(match[1]), int(match[2])
 

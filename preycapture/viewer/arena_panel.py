@@ -166,7 +166,7 @@ class _Drawing:
             sprites.tongue(canvas, mouth, tip, pad)
         for strike in self.strikes:
             if not strike.is_hit and time_s >= strike.record["impact_s"] - 1e-9:
-                sprites.misses(canvas, self.place(strike.tip_mm), theme.BAD, max(0.55 * pad, 4.5))
+                sprites.miss(canvas, self.place(strike.tip_mm), theme.BAD, max(0.55 * pad, 4.5))
         if caught is not None and not self.on_screen:  # it comes back stuck to the pad
             impact_s = self.strikes[-1].record["impact_s"]
             self._flies(impact_s, caught, is_eaten=tip is None)

@@ -1,5 +1,5 @@
-"""A picture in memory. Sizes are in points: a picture is at least 1280 × 720 of them, or 720 × 920
-if it is upright, however many pixels it has. So two layouts fit all windows."""
+"""A picture in memory. Sizes are in points: a picture is at least 1280 × 720 of them, however many
+pixels it has. So one layout fits all windows."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,9 +33,7 @@ class _Kept(NamedTuple):
 class Canvas:
     def __init__(self, size: tuple[int, int]) -> None:
         pygame.font.init()
-        wide, upright = min(size[0] / 1280, size[1] / 720), min(size[0] / 720, size[1] / 920)
-        self.is_upright = upright > 1.1 * wide
-        self.size, self.scale = size, upright if self.is_upright else wide  # pixels to a point
+        self.size, self.scale = size, min(size[0] / 1280, size[1] / 720)  # pixels to a point
         self.box = Box(0, 0, size[0] / self.scale, size[1] / self.scale)
         self.pixels = raster.blank(*size)
         # The same memory, in the byte order that SDL and most screens are quickest with.
@@ -222,8 +220,7 @@ def _font_file(face: str) -> Path:
     """matplotlib's DejaVu, found without the second that importing matplotlib takes."""
     spec = find_spec("matplotlib")
     assert spec and spec.origin
-    path = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / f"{face}.ttf"
-    return path if path.is_file() else Path(pygame.__file__).with_name("freesansbold.ttf")
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / f"{face}.ttf"
 
 
 def _printable(words: str) -> str:

@@ -25,9 +25,8 @@ def marked(canvas: Canvas, box: Box, words: str, mark: str) -> None:
 
 
 def header(canvas: Canvas, box: Box, title: str, detail: str, aside: str, notice: str) -> None:
-    line, below = box.split_rows(38)
-    used = canvas.text(title, line.at(0, 0.5), 19, bold=True, room=400) + 16
-    rest = below.inset(0, -6, 0, 0) if canvas.is_upright else line.inset(used, 2, 200, 0)
+    used = canvas.text(title, box.at(0, 0.5), 19, bold=True, room=400) + 16
+    rest = box.inset(used, 2, 200, 0)
     if notice:
         canvas.text(notice, rest.at(0, 0.5) + 8, 15, room=rest.width - 16, ground=NOTICE)
         return
@@ -103,7 +102,7 @@ def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wa
         "estimate": lambda at: sprites.sights(canvas, at, INK, 5),
         "spike": lambda at: sprites.spikes(canvas, at, 3),
         "trail": lambda at: canvas.discs([at - 6, at, at + 6], np.array([1, 1.4, 1.8]), MUTED),
-        "miss": lambda at: sprites.misses(canvas, at, theme.BAD, 4.5),
+        "miss": lambda at: sprites.miss(canvas, at, theme.BAD, 4.5),
     }
     if reach_mm is None:
         marks["edge of view"] = lambda at: canvas.line([at - 8, at + 8], 1.5, MUTED)
@@ -113,14 +112,9 @@ def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wa
         marks["unseen"] = partial(patch, theme.BLIND)
         if has_wall:
             marks["wall"] = partial(patch, theme.OUTSIDE)
-    names, half = list(marks), (len(marks) + 1) // 2
-    lines = [(names, box.centre)]
-    if canvas.is_upright:
-        lines = [(names[:half], box.centre - 10j), (names[half:], box.centre + 10j)]
-    for line, centre in lines:
-        widths = [canvas.width(words, 14) + 46 for words in line]
-        at = centre - sum(widths) / 2 + 20
-        for words, width in zip(line, widths, strict=True):
-            marks[words](at)
-            canvas.text(words, at + 15, 14)
-            at += width
+    widths = [canvas.width(words, 14) + 46 for words in marks]
+    at = box.centre - sum(widths) / 2 + 20
+    for (words, draw), width in zip(marks.items(), widths, strict=True):
+        draw(at)
+        canvas.text(words, at + 15, 14)
+        at += width

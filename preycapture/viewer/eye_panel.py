@@ -131,8 +131,7 @@ class EyePanel:
         _draw_cells(canvas, cells[is_active], levels[is_active], 0.47 * spacing, full)
         if self.state.cell is not None:
             clicked = complex(self.place(centres[np.argmax(centres @ self.state.cell)]))
-            for width, colour in ((5, WHITE), (2.5, theme.GAIN)):
-                canvas.ring(clicked, 0.5 * spacing + 3, width, colour)
+            sprites.frame(canvas, clicked, 0.5 * spacing + 2, theme.GAIN)
         if moment.spikes is not None and not self.has_caught:
             lately = hunt.between(moment.time_s - _SPIKE_S, moment.time_s)
             counts = sum(hunt.by_cell(one.spikes)[near] for one in lately if one.spikes)
@@ -152,8 +151,8 @@ class EyePanel:
         room = box.inset(40, 44, 40, 32)
         width_deg = math.degrees(moment.radius_rad[seen.target])
         clear = (width_deg + 1.7 * self.setup.agent.mosaic.sigma_deg) * scale + 10
-        above = complex(prey.real, max(prey.imag - clear, room.top))
-        if room.holds(above) and above.imag < prey.imag - min(size, 20) - 12:
+        above = prey - 1j * clear
+        if room.holds(above):
             canvas.text("prey", above, 14, align=0.5, ground=WHITE)
         if moment.estimate.any():
             radius = max(width_deg * scale + 2, 4)

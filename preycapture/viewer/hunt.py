@@ -71,20 +71,13 @@ class TrialScore:
     speed_mm_s: float | None = None  # the fly's, if it is set
     records: list[np.void] = field(default_factory=list)
     uncounted: int = 0  # the first records, from before the score was cleared
-    lead_sum_deg: float = 0.0
-    lead_count: int = 0
 
 
 class Score(NamedTuple):
     hits: int
     misses: int
     no_strikes: int
-    errors: np.ndarray  # along + i across, in degrees, for each strike at a fly with a course
-    is_hit: np.ndarray
-    size_deg: float  # the median at those strikes
     caught: dict[float | None, bool]  # the latest fly of each speed
-    lead_sum_deg: float
-    lead_count: int
 
 
 class Hunt:
@@ -225,9 +218,6 @@ class Hunt:
     def _measure(self) -> onlooker.Sighting:
         seen = onlooker.sighting(self.simulation, self.row, self.time_s, self._target)
         self._target = seen.target
-        if seen.is_steady:
-            self.result.lead_sum_deg += seen.lead_deg
-            self.result.lead_count += 1
         if self._traced == len(self._trace):
             self._traced //= 2
             self._trace[: self._traced] = self._trace[self._traced :]
@@ -271,30 +261,18 @@ class Hunt:
         count = len(self.records(time_s))
         if count not in self._scores:
             self._scores = {count: self._tally(count)}
-        score = self._scores[count]
-        return score._replace(
-            lead_sum_deg=score.lead_sum_deg + self.result.lead_sum_deg,
-            lead_count=score.lead_count + self.result.lead_count,
-        )
+        return self._scores[count]
 
     def _tally(self, count: int) -> Score:
         earlier = [result for result in self.results.values() if result is not self.result]
         parts = [(one.speed_mm_s, one.records[one.uncounted :]) for one in earlier]
         parts.append((self.result.speed_mm_s, self.result.records[self.result.uncounted : count]))
-        records = [record for _, part in parts for record in part]
-        outcomes = [int(record["outcome"]) for record in records]
-        placed = [record for record in records if not math.isnan(record["error_along_deg"])]
-        errors = [complex(one["error_along_deg"], one["error_across_deg"]) for one in placed]
+        outcomes = [int(record["outcome"]) for _, part in parts for record in part]
         return Score(
             hits=outcomes.count(HIT),
             misses=outcomes.count(MISS),
             no_strikes=outcomes.count(NO_STRIKE),
-            errors=np.array(errors),
-            is_hit=np.array([one["outcome"] == HIT for one in placed], np.bool_),
-            size_deg=float(np.median([one["size_deg"] for one in placed])) if placed else math.nan,
             caught={speed: bool(part[-1]["outcome"] == HIT) for speed, part in parts if part},
-            lead_sum_deg=sum(result.lead_sum_deg for result in earlier),
-            lead_count=sum(result.lead_count for result in earlier),
         )
 
 

@@ -31,19 +31,18 @@ class Picture:
 
     def draw(self, state: FrameState) -> None:
         canvas, self.targets, self.arena_boxes = self.canvas, {}, []
-        lines = 2 if canvas.is_upright else 1  # of the header and the key
-        header, rest = canvas.box.inset(8, 0, 8, 0).split_rows(20 + 18 * lines)
+        header, rest = canvas.box.inset(8, 0, 8, 0).split_rows(38)
         if state.lesson:
-            banner, rest = rest.split_rows(24 + 64 * lines, 8)
+            banner, rest = rest.split_rows(88, 8)
         cards, footer = rest.split_rows(-40 if state.has_controls else -8)
         if state.has_controls:
             width = widgets.SIDEBAR_WIDTH
             cards, sidebar = cards.columns([cards.width - width - 8, width], 8)
         has_charts = state.shows_charts or state.cell is not None
         if has_charts:
-            height = min(max(0.24 * cards.height, 140), 260) * (1 + lines) / 2
+            height = min(max(0.24 * cards.height, 140), 260)
             cards, charts = cards.split_rows(-height)
-            cards, key = cards.split_rows(-8 - 20 * lines if state.cell is None else -8)
+            cards, key = cards.split_rows(-28 if state.cell is None else -8)
         count = min(int(cards.width // _NARROWEST_CARD), len(state.hunts))
         first = min(state.chosen // count * count, len(state.hunts) - count)
         shown, below = state.hunts[first : first + count], max(map(len, state.titles)) - 1
@@ -103,7 +102,7 @@ class Picture:
             row, body = body.split_rows(18)
             canvas.keep(row, WHITE, captions.caption, below[line] if line < len(below) else "", INK)
         if state.lesson and state.lesson.surveyed:
-            body, bar = body.split_rows(-52)
+            body, bar = body.split_rows(-48)
             teaching.survey(canvas, bar, state, number)
         body = _card_foot(canvas, body, state, hunt)
         if body.width > 1.35 * body.height:
@@ -143,8 +142,8 @@ def _verdict(canvas: Canvas, arena: Box, state: FrameState, hunt: Hunt) -> None:
     time_s, replayed = state.time_of(hunt), state.replayed(hunt)
     landed = [one for one in hunt.strikes if one.record["impact_s"] <= time_s + 1e-9]
     if replayed and time_s < replayed.record["impact_s"] - 1e-9:
-        words = f"slow motion: {1000 * (time_s - replayed.launch_s):.1f} ms"
-        canvas.text(words, arena.at(0.5, 0) + 16j, 14, align=0.5, ground=WHITE)
+        words = f"slowed: {1000 * (time_s - replayed.launch_s):.1f} ms"
+        canvas.text(words, arena.at(1, 1) - 12 - 16j, 14, align=1, ground=WHITE)
     elif landed:
         last, size = landed[-1], 20 if arena.width > 300 else 14
         is_final = last is hunt.strikes[-1] and not hunt.is_live
@@ -172,9 +171,6 @@ def _card_foot(canvas: Canvas, body: Box, state: FrameState, hunt: Hunt) -> Box:
         tally = f"{score.hits} hit, {score.misses} missed"
         if score.no_strikes:
             tally += f", {score.no_strikes} with no strike"
-        if state.shows_charts and score.lead_count:
-            lead_deg = round(score.lead_sum_deg / score.lead_count, 1) + 0.0  # never −0.0
-            tally += f", mean lead {lead_deg:+.1f}°".replace("-", "−")
         lines.append(("Score", tally))
     body, foot = body.split_rows(-4 - 20 * len(lines))
     canvas.keep(foot, WHITE, captions.card_foot, lines, verdict)

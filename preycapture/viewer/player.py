@@ -170,11 +170,14 @@ class Player:
 
     def turn(self, knob: Knob, value: Any) -> None:
         turned, state = [dict(own) for own in self._turned], self.state
-        for at in [state.chosen] if state.changes_one_panel(knob) else range(len(turned)):
-            condition, turned[at][knob] = self._cast[at], value
-            is_as_set = knob.reading(condition.setup) == knob.text(value)
-            if is_as_set and not condition.values.keys() & knob.keys:
-                del turned[at][knob]
+        panels = [state.chosen] if state.changes_one_panel(knob) else range(len(turned))
+        for at in panels:
+            condition = self._cast[at]
+            is_swept = any(key in condition.values for key in knob.keys)
+            if is_swept or knob.reading(condition.setup) != knob.text(value):
+                turned[at][knob] = value
+            else:
+                turned[at].pop(knob, None)
         self._retune(turned)
 
     def flip(self, switch: Knob) -> None:
@@ -226,18 +229,19 @@ class Player:
         ]
 
     def _teach(self, lesson: Lesson) -> None:
-        """Reveal the answer once the trial has shown it, and only then hunt the many flies."""
+        """Reveal the answer once the trial has shown it, and hunt the many flies meanwhile."""
         state = self.state
         is_shown = self.is_over and not (state.slow_motion or state.is_rewound)
         if is_shown and not state.is_revealed:
             state.progress.guesses.setdefault(lesson, "")
             state.progress.revealed.add(lesson)
             self._page_s = 0.0
-        if lesson.surveyed and state.is_revealed and not self._catching_up:
+        if lesson.surveyed and not self._catching_up:
             if [survey.setup for survey in state.surveys] != state.setups:
                 state.surveys = [Survey(setup, self.playlist.seed) for setup in state.setups]
-            for survey in [one for one in state.surveys if not one.is_done][:1]:
-                survey.advance()
+            unfinished = [survey for survey in state.surveys if not survey.is_done]
+            if unfinished:
+                unfinished[0].advance()
         if not state.has_controls and self._page_s >= _READING_S:  # nobody is there to turn pages
             if state.overlay:
                 self.has_ended = self._page_s >= 2 * _READING_S
@@ -294,7 +298,8 @@ class Player:
                 yield True  # building a simulation takes all of a frame's share
                 begun[at] = self._begin(self._cast[at], setups[at])
             for hunt, number in itertools.product(begun.values(), range(self._steps)):
-                if step := next(hunt.steps, None):
+                step = next(hunt.steps, None)
+                if step:
                     hunt.follow(number * self._step_s, step.records)
                     yield False
             if any(state.hunts[at].setup.arena != setups[at].arena for at in stale):
@@ -312,12 +317,13 @@ class Player:
         for hunt, own in zip(state.hunts, turned, strict=True):
             changes = ", ".join(f"{knob.label.lower()} {knob.text(own[knob])}" for knob in own)
             hunt.remark = f"changed: {changes}" if changes else ""
-            hunt.remark = "steered by hand" if state.is_steered else hunt.remark
+            if state.is_steered:
+                hunt.remark = "steered by hand"
         shared = [pair for pair in self._cast[0].values.items() if not is_agent_key(pair[0])]
         state.condition = ", ".join(naming.phrases(state.hunts[0].setup, shared))
         state.titles = naming.titles(state.hunts)
-        if state.lesson and state.lesson.sides:
-            state.titles = [(title,) for title in state.lesson.sides]
+        if state.lesson and (state.lesson.sides or len(state.hunts) == 1):
+            state.titles = [(title,) for title in state.lesson.sides or ["The salamander"]]
         is_held = state.is_steered or any(knob.label == "Speed" for knob in turned[0])
         state.speeds_mm_s = () if is_held else self.playlist.speeds_mm_s
 

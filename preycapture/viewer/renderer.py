@@ -1,5 +1,7 @@
 """Pictures of a simulation that someone else drives, such as a Gymnasium environment."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from preycapture.core.colours import agent_colours
@@ -13,6 +15,17 @@ from preycapture.viewer.layout import Picture
 from preycapture.viewer.naming import titles
 
 
+class _Clock(NamedTuple):
+    seed: int
+    trial: int
+    tick: int
+    is_live: bool
+
+    def has_restarted(self, last: "_Clock") -> bool:
+        is_other = (self.seed, self.trial) != (last.seed, last.trial)
+        return is_other or self.tick < last.tick or (self.is_live and not last.is_live)
+
+
 class Renderer:
     """It needs no display, and only reads the simulation."""
 
@@ -20,21 +33,23 @@ class Renderer:
         self._hunt = Hunt(simulation, Variant(name), agent_colours([name])[name], row, READ_S)
         self._state = FrameState([self._hunt], titles([self._hunt]), shows_charts=True)
         self._picture = Picture(SIZE)
-        self._last: tuple[int, int, int, bool] | None = None  # seed, trial, tick and liveness
+        self._last: _Clock | None = None
 
     def update(self, strikes: np.ndarray | None = None) -> None:
         """Call after every step, or after every `look`. `strikes` is what the caller has just had
         from `scorer.take()`, for any rows. A new trial is noticed without being told."""
         hunt, batch = self._hunt, self._hunt.simulation.batch
-        now = batch.seed, int(batch.trial[hunt.row]), int(batch.tick[hunt.row]), hunt.is_live
+        now = _Clock(
+            batch.seed, int(batch.trial[hunt.row]), int(batch.tick[hunt.row]), hunt.is_live
+        )
         last, self._last = self._last, now
-        if last is None or now[:2] != last[:2] or now[2] < last[2] or now[3] > last[3]:
+        if last is None or now.has_restarted(last):
             hunt.begin()
             self._state.cuts += 1
-        elif not last[3]:  # the row waits for its next trial
+        elif not last.is_live:  # the row waits for its next trial
             return
         strikes = np.zeros(0, STRIKE) if strikes is None else strikes
-        self._state.time_s = self._state.latest_s = now[2] * batch.step_s
+        self._state.time_s = self._state.latest_s = now.tick * batch.step_s
         hunt.follow(self._state.time_s, strikes[strikes["row"] == hunt.row])
 
     def frame(self) -> np.ndarray:

@@ -40,6 +40,7 @@ _FLY_EYES = np.array([0.74 + 0.19j, 0.74 - 0.19j])
 _LONGEST_FLY = 3.5  # in widths; anything longer is drawn as a worm
 _ALONG = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 17))
 _RAYS = np.outer(np.exp(2j * np.pi * np.arange(8) / 8), [1, 1.35, _BREAK])
+_CORNERS = np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j, 1 + 1j])
 _TICKS = np.array([1, 1j, -1, -1j])[:, None]
 
 
@@ -139,13 +140,15 @@ def sights(canvas: Canvas, place: complex, colour: Colour, radius: float) -> Non
         canvas.line(place + _TICKS * np.array([radius, radius + 5, _BREAK]), width, shade)
 
 
-def hits(canvas: Canvas, places: ArrayLike, colour: Colour, size: float) -> None:
-    canvas.discs(places, size, colour)
+def frame(canvas: Canvas, place: complex, half: float, colour: Colour) -> None:
+    """A square, so that it is not taken for the estimate's ring."""
+    for width, shade in ((5, WHITE), (2.5, colour)):
+        canvas.line(place + half * _CORNERS, width, shade)
 
 
-def misses(canvas: Canvas, places: ArrayLike, colour: Colour, size: float) -> None:
+def miss(canvas: Canvas, place: complex, colour: Colour, size: float) -> None:
     arms = size * np.array([-1 - 1j, 1 + 1j, _BREAK, -1 + 1j, 1 - 1j, _BREAK])
-    canvas.line(np.add.outer(np.asarray(places), arms), 0.55 * size, colour)
+    canvas.line(place + arms, 0.55 * size, colour)
 
 
 def arrow(canvas: Canvas, start: complex, tip: complex, width: float, colour: Colour) -> None:

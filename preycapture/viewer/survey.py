@@ -1,6 +1,7 @@
 """Many flies, hunted unseen a little in each frame, because one fly can fall either way."""
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,7 +18,7 @@ _ROWS, _STEPS_PER_FRAME = 12, 50  # about 2 ms
 class Survey:
     def __init__(self, setup: Setup, seed: int) -> None:
         self.setup, self.is_done = setup, False
-        self.caught, self._firing_hz = 0, dict[int, float]()
+        self._last: dict[int, np.void] = {}  # the latest record of each trial
         self._steps = self._play(seed)
 
     def advance(self) -> None:
@@ -25,14 +26,17 @@ class Survey:
             pass
 
     @property
-    def firing_hz(self) -> float:
-        """The mean over the trials so far of all cells' firing, when the agent may first strike."""
-        return sum(self._firing_hz.values()) / max(len(self._firing_hz), 1)
+    def caught(self) -> int:
+        return sum(int(record["outcome"] == HIT) for record in self._last.values())
+
+    def mean(self, measure: str) -> float:
+        """Of a column of the log, over the flies that have a value in it. NaN if none has."""
+        values = np.array([record[measure] for record in self._last.values()])
+        values = values[np.isfinite(values)]
+        return float(values.mean()) if len(values) else math.nan
 
     def _play(self, seed: int) -> Iterator[None]:
         for step in Simulation(self.setup, seed, _ROWS).watch(np.arange(FLIES)):
-            for record in step.records:
-                self.caught += int(record["outcome"] == HIT)
-                self._firing_hz[record["trial"]] = float(record["settle_hz"])
+            self._last |= {record["trial"]: record for record in step.records}
             yield
         self.is_done = True

@@ -23,7 +23,7 @@ class Lesson:
     # For a lesson that compares two values of a setting: its key, and each panel's title and value.
     compared: str = ""
     sides: dict[str, Any] = field(default_factory=dict)
-    surveyed: str = ""  # what is measured over many flies: "catch" or "firing"
+    surveyed: str = ""  # what is measured over many flies: "catch", "firing" or "error"
 
 
 def lessons() -> list[Lesson]:

@@ -37,7 +37,7 @@ _BACK = Button("Back", pygame.K_PAGEUP, "Go to the lesson before this one.")
 _NEXT_PAGE = Button("Next", pygame.K_PAGEDOWN, "Play this lesson or, once it has played, go on.")
 _VIEWS = (
     Button("Zoom", ord("z"), "Show its view close up, then whole, then as it was."),
-    Button("Charts", ord("c"), "Show or hide the key, the estimate's lead and the strikes."),
+    Button("Charts", ord("c"), "Show or hide the key and the estimate's lead."),
     Button("Help", ord("h"), "List the keys."),
 )
 
@@ -60,6 +60,8 @@ def sidebar(
 ) -> None:
     setup, hunt = state.setups[state.chosen], state.hunts[state.chosen]
     rest, buttons = box.inset(4, 0, 4, 4).split_rows(-60)
+    if state.lesson and not state.is_revealed:
+        canvas.keep(rest, WHITE, _awaited)
     knob_height = 35 if state.shows_all_knobs else 47
     for heading, is_of_agent in (("The prey", False), ("The salamander", True)):
         own = [knob for knob in offered if knob.is_of_agent == is_of_agent]
@@ -134,6 +136,10 @@ def _rewinder(canvas: Canvas, box: Box, state: FrameState) -> TimeLine:
     strikes = [share(one.launch_s) for hunt in state.hunts for one in hunt.strikes]
     canvas.keep(box, PAGE, _time_line, known, share(min(state.time_s, end_s)), strikes)
     return times
+
+
+def _awaited(canvas: Canvas, box: Box) -> None:
+    canvas.text("Sliders come with the answer.", box.at(0.5, 0) + 24j, 13, MUTED, align=0.5)
 
 
 def _heading(canvas: Canvas, box: Box, words: str, colour: Colour) -> None:

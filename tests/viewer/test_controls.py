@@ -68,7 +68,7 @@ def test_a_strike_is_replayed_slowly_unless_that_is_off():
     finish(seat.player).advance(0.6)
     hunt = seat.state.hunts[0]
     assert hunt.strikes[0].launch_s < seat.state.time_of(hunt) < hunt.strikes[0].record["impact_s"]
-    assert any(words.startswith("slow motion") for words in words_of(seat.player))
+    assert any(words.startswith("slowed") for words in words_of(seat.player))
     seat.press("l", "r")
     assert finish(seat.player).state.slow_motion is None
 
@@ -139,7 +139,7 @@ def test_a_clicked_cell_is_charted_as_the_retina_had_it(step_s):
     simulation = hunt.simulation
     cell = np.argmax(simulation.activity.rate_hz.dense(simulation.mosaic)[0])
     seat.mouse(pygame.MOUSEBUTTONDOWN, view.place(simulation.mosaic.centres[cell]) + 2)
-    assert "Firing of the ringed cell" in seat.look() and not seat.state.is_steered
+    assert "Firing of the clicked cell" in seat.look() and not seat.state.is_steered
     history, rates_hz, gains = CellHistory(hunt, seat.state.cell), {}, {}
     for _ in range(round(0.3 / step_s)):
         seat.player.single_step()
@@ -149,7 +149,7 @@ def test_a_clicked_cell_is_charted_as_the_retina_had_it(step_s):
     for time_s, rate_hz, gain in samples[samples[:, 0] > 1.03]:
         assert rate_hz == rates_hz[time_s] and (np.isnan(gain) or gain == gains[time_s])
     assert np.nanmin(samples[:, 2]) < 0.8 and samples[:, 1].max() > 20
-    assert "Firing of the ringed cell" not in seat.press("c")
+    assert "Firing of the clicked cell" not in seat.press("c")
 
 
 def test_each_control_explains_itself_when_the_pointer_rests_on_it(monkeypatch):

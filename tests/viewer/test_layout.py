@@ -88,15 +88,6 @@ def test_a_window_under_the_smallest_size_shows_a_corner_of_the_picture():
     assert np.array_equal(shown, picture.canvas.rgb()[:100, :200])
 
 
-@pytest.mark.parametrize("scenario", ["demo", "run"])
-def test_labels_are_whole_and_legible_in_an_upright_window(scenario, swept_run):
-    player = player_of(swept_run if scenario == "run" else scenario)
-    player.state.has_controls, picture = True, Picture((700, 900))
-    picture.draw(finish(player).state)
-    assert min(rect.height for _, rect in picture.canvas.written) >= 13  # an 11-pixel font
-    assert not [words for words, _ in picture.canvas.written if words.endswith("…")]
-
-
 @pytest.mark.parametrize(
     "changes",
     [

@@ -77,11 +77,11 @@ def test_the_traces_agree_with_the_scorer(scenario, changes):
 
 @pytest.mark.slow
 def test_in_the_demo_ln_trails_and_lfn_keeps_up_with_another_seed_too():
-    player = player_of(seed=0)
+    player, leads_deg = player_of(seed=0), []
     for trial in range(12):
         player.start(trial)
-        finish(player)
-    lfn, ln = (hunt.score().lead_sum_deg / hunt.score().lead_count for hunt in player.state.hunts)
+        leads_deg.append([np.nanmean(one.trace["lead_deg"]) for one in finish(player).state.hunts])
+    lfn, ln = np.mean(leads_deg, axis=0)
     assert ln < -0.9 and abs(lfn) < 0.4
 
 

@@ -67,12 +67,16 @@ def test_gain_control():
 
 
 def test_size_and_speed():
+    def error_deg():
+        return surveys(seat)[0].mean("error_along_deg")
+
     seat = played("Size and speed")
-    assert leads_deg(seat)[0] > 1
-    seat.set("Speed", 32)
-    assert abs(leads_deg(seat)[0]) < 0.4
+    assert leads_deg(seat)[0] > 1 and error_deg() > 0.5
+    assert f"Lands {error_deg():.1f}° ahead, mean of {FLIES}" in seat.look()
+    seat.set("Speed", 28)
+    assert abs(error_deg()) < 0.2
     seat.set("Size", 4)
-    assert leads_deg(seat)[0] < -0.8
+    assert error_deg() < -0.5
 
 
 def test_a_late_turn():
@@ -88,10 +92,10 @@ def test_looming():
     seat = played("Looming")
     grows, fixed = (hunt.result.records[0]["settle_hz"] for hunt in seat.state.hunts)
     assert grows > 1.1 * fixed
-    grows, fixed = (survey.firing_hz for survey in surveys(seat))
+    grows, fixed = (survey.mean("settle_hz") for survey in surveys(seat))
     assert grows > 1.15 * fixed
     seat.set("Gain control")
-    grows, fixed = (survey.firing_hz for survey in surveys(seat))
+    grows, fixed = (survey.mean("settle_hz") for survey in surveys(seat))
     assert grows == pytest.approx(fixed, rel=0.03)
 
 
@@ -131,7 +135,7 @@ def test_the_tour_ends_with_what_was_learnt_and_then_starts_afresh():
     assert seat.player.page == 0 and seat.state.is_asking and not seat.state.overlay
 
 
-@pytest.mark.parametrize("size", [(1280, 720), (1920, 1080), (700, 900)])
+@pytest.mark.parametrize("size", [(1280, 720), (1920, 1080)])
 def test_every_lessons_words_fit(size):
     player, picture = tour().player, Picture(size)
     for page, lesson in enumerate(LESSONS.values()):
