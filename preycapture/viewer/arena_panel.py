@@ -22,6 +22,7 @@ _FORESIGHT_S = 0.8  # the camera looks this far along the path, so that it seldo
 # For the eye only: the model's tongue has no way back.
 _RETRACT_S, _REEL_S, _GULP_S = 0.2, 0.6, 0.4
 _SMALLEST_FLY = 7.0
+_SIGHT_MM = 80.0  # how far a line of sight is drawn
 _FAR = 1e7
 
 
@@ -39,11 +40,6 @@ class FloorMap:
     def point_mm(self, place: complex) -> np.ndarray:
         return np.array([place.real, place.imag, self._level_mm])
 
-    def seen_at(self, eye: np.ndarray, direction: np.ndarray) -> complex:
-        """Where a line of sight meets the plane of the flies; far off if it never does."""
-        level = complex(*direction[:2]) * cmath.exp(1j * eye[2])
-        return complex(*eye[:2]) + level * self._level_mm / min(direction[2], -1e-3)
-
 
 class ScreenMap:
     unit, margin, title = "°", 5.0, "The screen"
@@ -60,9 +56,6 @@ class ScreenMap:
 
     def point_mm(self, place: complex) -> np.ndarray:
         return self._distance_mm * self.sky.directions(np.complex128(place))
-
-    def seen_at(self, eye: np.ndarray, direction: np.ndarray) -> complex:
-        return complex(self.sky.flat(direction))
 
 
 FlatMap = FloorMap | ScreenMap
@@ -116,14 +109,14 @@ class ArenaPanel:
         path = self.map.flat(hunt.path_mm[moment.seen.target, max(now - 30, 0) : last + 1][::-10])
         if isinstance(self.map, ScreenMap):
             return path
-        eye = complex(*moment.eye[:2])
+        eye = complex(*moment.head[:2])
         return np.append(path, [eye, eye - 3 * cmath.exp(1j * moment.body_rad)])
 
     def _spin(self, hunt: Hunt) -> complex:
         """The agent starts out facing up, so that its left is ours, but walls stay square."""
         if isinstance(self.map, ScreenMap):
             return 1
-        spin_rad = math.pi / 2 - hunt.moments[0].eye[2]
+        spin_rad = math.pi / 2 - hunt.moments[0].head[2]
         wall = hunt.world.wall
         if not wall.is_round and math.isfinite(wall.half_width_mm):
             spin_rad = round(spin_rad / (math.pi / 2)) * math.pi / 2
@@ -149,14 +142,12 @@ class _Drawing:
             self._screen(self.map)
             mouth, facing, per_mm = self.box.at(0.5, 1) - 26j, -1j, 4.5
         else:
-            mouth, per_mm = complex(self.place(moment.eye)), self.shot.scale
-            facing = self.shot.direction(cmath.exp(1j * moment.eye[2]))
+            mouth, per_mm = complex(self.place(moment.head)), self.shot.scale
+            facing = self.shot.direction(cmath.exp(1j * moment.head[2]))
             self._floor(mouth, facing)
         fly_s, is_live = min(time_s, hunt.time_s), hunt.is_live or time_s <= hunt.time_s
         if moment.estimate.any() and is_live:
-            believed = self.shot.to_box(self.box, self.map.seen_at(moment.eye, moment.estimate))
-            radius = max(self.map.fly_radius * self.shot.scale, _SMALLEST_FLY)
-            sprites.sights(canvas, believed, theme.legible(hunt.colour), radius + 3)
+            self._belief()
         self._trails(fly_s)
         tip, caught = self._tongue(mouth)
         pad = max(self.setup.agent.body.pad_radius_mm * self.map.per_mm * self.shot.scale, 2.5)
@@ -173,8 +164,9 @@ class _Drawing:
             gulp = (time_s - impact_s - STICK_S - _REEL_S) / _GULP_S
             if 0 <= gulp < 1:
                 sprites.rays(canvas, mouth, per_mm * (4 + 2 * gulp), theme.GOOD)
-        bend_rad = min(max(moment.eye[2] - moment.body_rad, -1.2), 1.2)
+        bend_rad = min(max(moment.head[2] - moment.body_rad, -1.2), 1.2)
         sprites.salamander(canvas, mouth, facing, per_mm, hunt.colour, bend_rad, moment.walked_mm)
+        sprites.eyes(canvas, mouth, facing * per_mm, hunt.colour, self.setup.agent.eyes.apart_mm)
         if caught is None and not self.on_screen:
             self._flies(fly_s, 0j)
             for fly in moment.startled:
@@ -182,6 +174,27 @@ class _Drawing:
                     place = self.place(hunt.flies_mm(fly_s)[fly])
                     sprites.startle(canvas, place, self.map.half_length * self.shot.scale)
         self._scale_bar()
+
+    def _belief(self) -> None:
+        """Each eye's line of sight, and the place that the brain's cue to distance gives."""
+        moment, setup = self.moment, self.setup
+        head_mm, colour = moment.head * (1, 1, 0), theme.legible(self.hunt.colour)
+        ranging = setup.agent.policy.ranging(setup.stance)
+        if self.on_screen:
+            away_mm = setup.arena.distance_mm
+        elif ranging.by_disparity:
+            away_mm = moment.crossing_mm or ranging.guess_mm
+        else:
+            height_mm = ranging.height_mm or setup.arena.eye_height_mm
+            away_mm = height_mm / max(-moment.estimate[2], 1e-3)
+        for channel, glimpse in zip(self.hunt.channels, moment.glimpses, strict=True):
+            if channel.eye.left_mm and not self.on_screen:
+                eye_mm = head_mm + moment.to_world(np.array([0, channel.eye.left_mm, 0]))
+                end_mm = eye_mm + _SIGHT_MM * moment.to_world(glimpse.estimate)
+                self.canvas.line(self.place(np.array([eye_mm, end_mm])), 1.5, colour)
+        believed = self.place(head_mm + away_mm * moment.to_world(moment.estimate))
+        radius = max(self.map.fly_radius * self.shot.scale, _SMALLEST_FLY)
+        sprites.sights(self.canvas, believed, colour, radius + 3)
 
     def _floor(self, eye: complex, facing: complex) -> None:
         canvas, agent, wall = self.canvas, self.setup.agent, self.hunt.world.wall
@@ -212,14 +225,8 @@ class _Drawing:
         if background is None:
             self.canvas.fill(self.box, theme.SCREEN)
         else:
-            at = self.moment.texture_rad, self.shot.grid(self.box, 5)
+            at = self.moment.glimpses[0].texture_rad, self.shot.grid(self.box, 5)
             self.canvas.image(self.box, screen.sky.texture(background.panorama, *at, theme.SCREEN))
-        field = self.setup.agent.mosaic
-        side, low, high = field.width_deg / 2, field.lowest_deg, field.highest_deg
-        corners = np.array([-side, side, side, -side, -side]) + 1j * np.array([0, 0, 1, 1, 0])
-        around = np.interp(np.linspace(0, 4, 241), range(5), corners)
-        edge = sphere.to_vectors(around.real, low + (high - low) * around.imag)
-        self.canvas.line(self.place(edge), 1.5, theme.MUTED)
 
     def _trails(self, time_s: float) -> None:
         now = int(time_s / SAMPLE_S)
@@ -251,9 +258,8 @@ class _Drawing:
         hunt, time_s = self.hunt, self.time_s
         if hunt.is_in_flight(time_s):  # its fate is not known yet: stop it level with the fly
             fly_mm = hunt.flies_mm(time_s)[self.moment.seen.target]
-            away_mm = np.linalg.norm(fly_mm - hunt.eye * (1, 1, 0))
-            body = self.setup.agent.body
-            flight_s = min(float(away_mm), body.reach_mm) / body.tongue_mm_s
+            away_mm = np.linalg.norm(fly_mm - hunt.head * (1, 1, 0))
+            flight_s = min(away_mm, hunt.act["length_mm"]) / self.setup.agent.body.tongue_mm_s
             tip_mm, launch_s, is_hit = hunt.tip_mm(flight_s), hunt.act["launch_s"], False
         elif self.strikes:
             last = self.strikes[-1]

@@ -16,11 +16,13 @@ def caption(canvas: Canvas, box: Box, words: str, colour: Colour = MUTED) -> Non
     canvas.text(words, box.at(0, 0.45), 14, colour, room=box.width)
 
 
-def marked(canvas: Canvas, box: Box, words: str, mark: str) -> None:
-    """A caption, which gives way to the mark of a trial that was touched."""
+def marked(canvas: Canvas, box: Box, words: str, reading: str, mark: str) -> None:
+    """A caption or a reading, which gives way to the mark of a trial that was touched."""
     place, room = box.at(1, 0.47) - 6, box.width - 12
     used = canvas.text(mark, place, 12, align=1, room=room, ground=NOTICE) if mark else 0
-    if canvas.width(words, 14) < room - used:
+    if reading and canvas.width(reading, 14, bold=True) < room - used:
+        canvas.text(reading, box.at(0, 0.45), 14, bold=True)
+    elif canvas.width(words, 14) < room - used:
         caption(canvas, box, words)
 
 
@@ -104,9 +106,7 @@ def key(canvas: Canvas, box: Box, colour: Colour, reach_mm: float | None, has_wa
         "trail": lambda at: canvas.discs([at - 6, at, at + 6], np.array([1, 1.4, 1.8]), MUTED),
         "miss": lambda at: sprites.miss(canvas, at, theme.BAD, 4.5),
     }
-    if reach_mm is None:
-        marks["edge of view"] = lambda at: canvas.line([at - 8, at + 8], 1.5, MUTED)
-    else:
+    if reach_mm is not None:
         marks[f"in reach ({reach_mm:g} mm)"] = partial(patch, theme.REACH)
         marks["in view"] = partial(patch, WHITE)
         marks["unseen"] = partial(patch, theme.BLIND)

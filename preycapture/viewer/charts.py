@@ -8,7 +8,7 @@ import numpy as np
 from preycapture.viewer import theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.canvas import Canvas
-from preycapture.viewer.cell_history import CellHistory
+from preycapture.viewer.cell_history import CellHistory, Click
 from preycapture.viewer.frame_state import FrameState, TimeLine
 from preycapture.viewer.hunt import Hunt
 from preycapture.viewer.scales import Limit, round_up
@@ -61,14 +61,14 @@ class Charts:
             _plot(canvas, part, state, own, {hunt: traces[hunt]})
 
     def _cell(
-        self, canvas: Canvas, box: Box, state: FrameState, hunts: list[Hunt], direction: np.ndarray
+        self, canvas: Canvas, box: Box, state: FrameState, hunts: list[Hunt], click: Click
     ) -> None:
         known, self._cells = self._cells, {}
         rates: Traces = {}
         gains: Traces = {}
         for hunt in hunts:
-            is_known = hunt in known and known[hunt].is_of(hunt, direction)
-            self._cells[hunt] = known[hunt] if is_known else CellHistory(hunt, direction)
+            is_known = hunt in known and known[hunt].is_of(hunt, click)
+            self._cells[hunt] = known[hunt] if is_known else CellHistory(hunt, click)
             time_s, rate_hz, gain = self._cells[hunt].samples().T
             is_read = np.isfinite(gain)
             rates[hunt], gains[hunt] = (time_s, rate_hz), (time_s[is_read], gain[is_read])

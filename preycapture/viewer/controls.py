@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 
 from preycapture.viewer import knobs
 from preycapture.viewer.box import Box
@@ -11,7 +10,6 @@ from preycapture.viewer.frame_state import Overlay, TimeLine
 from preycapture.viewer.knobs import Knob
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.player import Player
-from preycapture.viewer.recording import save_screenshot
 from preycapture.viewer.scenario_file import save_scenario
 from preycapture.viewer.sdl import is_full_screen, pygame, switch_full_screen
 from preycapture.viewer.widgets import Button, Card, share_at
@@ -34,7 +32,6 @@ HELP = {
     "Click an arena": "Take over the fly: it follows the mouse",
     "M,  right click": "Let the fly go",
     "F,  F11": "Fill the screen, or go back to a window",
-    "S": "Save a screenshot in the working folder",
     "H": "Show or hide this help",
     "Q,  Esc": "Quit",
 }
@@ -98,11 +95,11 @@ class Controls:
     def _click(self) -> None:
         state = self._player.state
         match self._under_pointer():
-            case _, Card(number, part, _):
+            case box, Card(number, part, _):
                 state.chosen = number
                 if part == "view":
-                    state.cell = self._picture.views[number].cell_at(self._pointer)
-                elif part == "arena" and not state.is_asking:
+                    state.cell = self._picture.views[box].click(self._pointer)
+                elif part == "arena" and not state.lesson:  # whose fly was picked
                     self._player.steer(True)
             case _, Knob(words=None) as switch:
                 self._player.flip(switch)
@@ -172,23 +169,16 @@ class Controls:
                 player.switch_slow_motion()
             case pygame.K_m:
                 player.steer(False)
-            case pygame.K_s:
-                self._save(self._screenshot)
             case pygame.K_w:
-                self._save(self._scenario)
+                self._save()
 
-    def _save(self, write: Callable[[], str]) -> None:
+    def _save(self) -> None:
         try:
-            words = write()
+            words = self._scenario()
         except OSError as error:
             words = f"Could not save in this folder: {error.strerror}."
         self._player.announce(words)
         print(words, flush=True)
-
-    def _screenshot(self) -> str:
-        self._player.state.notice = ""
-        self._picture.draw(self._player.state)
-        return f"Saved {save_screenshot(self._picture.canvas.rgb())}"
 
     def _scenario(self) -> str:
         player, state = self._player, self._player.state

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from preycapture.model.loop.setup import Setup
+from preycapture.viewer.cell_history import Click
 from preycapture.viewer.hunt import MEMORY_S, Hunt, Lunge
 from preycapture.viewer.knobs import Knob
 from preycapture.viewer.survey import Survey
@@ -86,7 +85,7 @@ class FrameState:
     shows_gain: bool = False
     shows_all_knobs: bool = False
     zoom: int = 0  # of the salamander's view
-    cell: np.ndarray | None = None  # where the cell that was clicked looks, in the head's frame
+    cell: Click | None = None
     hint: tuple[str, complex] | None = None  # of the control that the pointer rests on, and where
     notice: str = ""
 

@@ -1,5 +1,6 @@
 """One agent's hunt, as an onlooker follows it. Nothing here writes to the simulation."""
 
+import cmath
 import math
 from bisect import bisect_right
 from collections import deque
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from preycapture.model.agent.channels import Channel
 from preycapture.model.loop import onlooker
 from preycapture.model.loop.scorer import HIT, MISS, NO_STRIKE
 from preycapture.model.loop.setup import Setup
@@ -33,30 +35,44 @@ _SAMPLE = np.dtype([("time_s", np.float64), ("lead_deg", np.float64)])  # NaN un
 Tiles = tuple[np.ndarray, np.ndarray]  # the tiles of a sheet that are not zero, and their values
 
 
-class Moment(NamedTuple):
-    """What the agent sees, believes and does in one step. Directions are in the head's frame."""
+class Glimpse(NamedTuple):
+    """One channel in one step: its eye's image, its cells, and the line of sight read from them."""
 
-    time_s: float
-    doing: str
-    eye: np.ndarray  # x_mm, y_mm, heading_rad
-    body_rad: float
-    walked_mm: float
-    direction: np.ndarray  # (discs, 3)
+    direction: np.ndarray  # (flies, 3)
     radius_rad: np.ndarray
     long_axis_rad: np.ndarray
     texture_rad: float
-    startled: list[int]
-    seen: onlooker.Sighting
     estimate: np.ndarray  # zero when no cell fires
     rate_hz: Tiles
     spikes: Tiles | None
     gain: np.ndarray | None
 
 
+class Moment(NamedTuple):
+    """What the agent sees, believes and does in one step. Directions are in the head's frame."""
+
+    time_s: float
+    doing: str
+    head: np.ndarray  # x_mm, y_mm, heading_rad
+    body_rad: float
+    walked_mm: float
+    startled: list[int]
+    seen: onlooker.Sighting
+    estimate: np.ndarray  # from the middle of the head; zero when no cell fires
+    crossing_mm: float  # how far off two lines of sight cross; 0 if they do not
+    glimpses: list[Glimpse]  # of each channel
+
+    def to_world(self, vector: np.ndarray) -> np.ndarray:
+        """A vector of the head's frame, turned into the world's."""
+        level = complex(*vector[:2]) * cmath.exp(1j * self.head[2])
+        return np.array([level.real, level.imag, vector[2]])
+
+
 class Lunge(NamedTuple):
     launch_s: float
     flight_s: float  # until its closest approach to the fly
     tip_mm: np.ndarray  # then
+    is_short: bool  # it missed more by stopping early than by its direction
     record: np.void  # the scorer's
 
     @property
@@ -105,12 +121,13 @@ class Hunt:
         self.trial = int(simulation.batch.trial[self.row])
         self.time_s, self._target = 0.0, 0
         self.strikes: deque[Lunge] = deque(maxlen=20)
-        self._body_rad, self._walked_mm = float(self.eye[2]), 0.0
+        self._body_rad, self._walked_mm = float(self.head[2]), 0.0
         self._trace = np.zeros(2 * math.ceil(MEMORY_S / step_s), _SAMPLE)
         self._traced = 0
-        most = min(int(self._memory_s / _MOMENT_S) + 3, _MOST_RATES // simulation.mosaic.cells)
+        cells = sum(channel.mosaic.cells for channel in self.channels)
+        most = min(int(self._memory_s / _MOMENT_S) + 3, _MOST_RATES // cells)
         self.moments: deque[Moment] = deque(maxlen=most)
-        self._gain, self._gain_s = None, -math.inf
+        self._gain_s = -math.inf
         self.results.pop(self.trial, None)  # a trial counts once, however often it is watched
         fly = getattr(simulation.setup.arena, "fly", None)
         self.result = self.results[self.trial] = TrialScore(getattr(fly, "speed_mm_s", None))
@@ -133,6 +150,10 @@ class Hunt:
         return self.simulation.world
 
     @property
+    def channels(self) -> list[Channel]:
+        return self.simulation.channels
+
+    @property
     def is_live(self) -> bool:
         return bool(self.simulation.batch.live[self.row])
 
@@ -141,7 +162,7 @@ class Hunt:
         return replay.is_as_logged(self.result.records, self.logged or [])
 
     @property
-    def eye(self) -> np.ndarray:
+    def head(self) -> np.ndarray:
         return self.world.scene.head[self.row]
 
     @property
@@ -159,7 +180,7 @@ class Hunt:
     def tip_mm(self, flown_s: float) -> np.ndarray:
         """Where the tongue of the present strike is, this long after its launch."""
         aim = onlooker.aim(self.simulation, self.row)
-        return self.eye * (1, 1, 0) + aim * self.setup.agent.body.tongue_mm_s * flown_s
+        return self.head * (1, 1, 0) + aim * self.setup.agent.body.tongue_mm_s * flown_s
 
     def flies_mm(self, time_s: float) -> np.ndarray:
         return onlooker.flies_mm(self.simulation, self.row, time_s)
@@ -176,12 +197,6 @@ class Hunt:
     def at(self, time_s: float) -> Moment:
         return self.between(time_s, time_s)[0]
 
-    def by_cell(self, tiles: Tiles) -> np.ndarray:
-        is_cell = self.simulation.mosaic.is_cell
-        tiled = np.zeros(is_cell.shape, np.float32)
-        np.add.at(tiled, *tiles)  # the spikes of joined steps can list a tile twice
-        return tiled[is_cell]
-
     def records(self, time_s: float) -> list[np.void]:
         """Those of this trial that an audience has seen by then."""
         return [
@@ -194,15 +209,13 @@ class Hunt:
     def follow(self, time_s: float, records: np.ndarray) -> Lunge | None:
         """Take in the step at `time_s` and the scorer's records. Returns a strike that landed."""
         passed_s, self.time_s, landed = time_s - self.time_s, time_s, None
-        self._body_rad += (self.eye[2] - self._body_rad) * min(passed_s / _BODY_FOLLOWS_S, 1.0)
+        self._body_rad += (self.head[2] - self._body_rad) * min(passed_s / _BODY_FOLLOWS_S, 1.0)
         self._walked_mm += self.simulation.body.movement[self.row, 1]
         self._remember(self._measure())
         for record in records:
             self.result.records.append(record)
             if record["outcome"] != NO_STRIKE:
-                launch_s = float(self.act["launch_s"])
-                flight_s = float(record["impact_s"]) - launch_s
-                landed = Lunge(launch_s, flight_s, self.tip_mm(flight_s), record)
+                landed = self._lunge(record)
                 self.strikes.append(landed)
         return landed
 
@@ -214,6 +227,14 @@ class Hunt:
         """Whether a strike has been launched by then, and is not scored yet."""
         launch_s = self.act["launch_s"]
         return launch_s <= time_s and not (self.strikes and self.strikes[-1].launch_s == launch_s)
+
+    def _lunge(self, record: np.void) -> Lunge:
+        launch_s, impact_s = float(self.act["launch_s"]), float(record["impact_s"])
+        tip_mm = self.tip_mm(impact_s - launch_s)
+        gap_mm = self.flies_mm(impact_s)[record["target"]] - tip_mm
+        ahead_mm = gap_mm @ onlooker.aim(self.simulation, self.row)
+        is_short = record["outcome"] == MISS and ahead_mm > np.linalg.norm(gap_mm) / math.sqrt(2)
+        return Lunge(launch_s, impact_s - launch_s, tip_mm, bool(is_short), record)
 
     def _measure(self) -> onlooker.Sighting:
         seen = onlooker.sighting(self.simulation, self.row, self.time_s, self._target)
@@ -227,33 +248,51 @@ class Hunt:
 
     def _remember(self, seen: onlooker.Sighting) -> None:
         simulation, row, time_s, moments = self.simulation, self.row, self.time_s, self.moments
-        view, (rate_hz, spikes) = simulation.world.view, simulation.activity
-        read_gain = getattr(simulation.retina, "gain", None)
-        if callable(read_gain) and time_s - self._gain_s > _GAIN_EVERY_S - 1e-9:
-            self._gain, self._gain_s = read_gain(row), time_s
-        fired = None if spikes is None else _tiles(spikes, row)
+        reads_gain = time_s - self._gain_s > _GAIN_EVERY_S - 1e-9
+        if reads_gain:
+            self._gain_s = time_s
+        glimpses = [self._glimpse(at, reads_gain) for at in range(len(self.channels))]
         if len(moments) > 1 and moments[-1].time_s - moments[-2].time_s < _MOMENT_S - 1e-9:
-            earlier = moments.pop().spikes
-            if fired and earlier:
-                fired = np.append(fired[0], earlier[0]), np.concatenate([fired[1], earlier[1]])
+            glimpses = list(map(_joined, moments.pop().glimpses, glimpses))
         moments.append(
             Moment(
-                time_s,
-                onlooker.act_name(simulation, row, time_s),
-                self.eye.copy(),
-                self._body_rad,
-                self._walked_mm,
-                view.direction[row].copy(),
-                view.radius_rad[row].copy(),
-                view.long_axis_rad[row].copy(),
-                0.0 if view.background is None else view.background.ahead_rad[row],
-                simulation.world.startled(row, time_s),
-                seen,
-                simulation.estimate.direction[row].copy(),
-                _tiles(rate_hz, row),
-                fired,
-                self._gain,
+                time_s=time_s,
+                doing=onlooker.act_name(simulation, row, time_s),
+                head=self.head.copy(),
+                body_rad=self._body_rad,
+                walked_mm=self._walked_mm,
+                startled=self.world.startled(row, time_s),
+                seen=seen,
+                estimate=simulation.estimate.direction[row].copy(),
+                crossing_mm=simulation.estimate.distance_mm[row],
+                glimpses=glimpses,
             )
+        )
+
+    def _glimpse(self, number: int, reads_gain: bool) -> Glimpse:
+        simulation, row, channel = self.simulation, self.row, self.channels[number]
+        eye = self.world.eyes.index(channel.eye)
+        view, (rate_hz, spikes) = self.world.views[eye], simulation.activities[number]
+        if channel.eye.is_covered:  # it has no image, so its panel follows the head's
+            view = self.world.view
+        estimate = simulation.estimate.direction[row]
+        if channel.eye.left_mm:
+            lines = simulation.decoder.lines  # a plug-in decoder gives none
+            estimate = lines[eye].direction[row] if lines else np.zeros(3)
+        if reads_gain:
+            read_gain = getattr(channel.retina, "gain", None)
+            gain = read_gain(row) if callable(read_gain) else None
+        else:
+            gain = self.moments[-1].glimpses[number].gain
+        return Glimpse(
+            direction=view.direction[row].copy(),
+            radius_rad=view.radius_rad[row].copy(),
+            long_axis_rad=view.long_axis_rad[row].copy(),
+            texture_rad=0.0 if view.background is None else view.background.ahead_rad[row],
+            estimate=estimate.copy(),
+            rate_hz=_tiles(rate_hz, row),
+            spikes=None if spikes is None else _tiles(spikes, row),
+            gain=gain,
         )
 
     def score(self, time_s: float = math.inf) -> Score:
@@ -274,6 +313,14 @@ class Hunt:
             no_strikes=outcomes.count(NO_STRIKE),
             caught={speed: bool(part[-1]["outcome"] == HIT) for speed, part in parts if part},
         )
+
+
+def _joined(earlier: Glimpse, later: Glimpse) -> Glimpse:
+    """The later glimpse, with the spikes of both."""
+    if not (earlier.spikes and later.spikes):
+        return later
+    tiles, counts = map(np.concatenate, zip(earlier.spikes, later.spikes, strict=True))
+    return later._replace(spikes=(tiles, counts))
 
 
 def _tiles(sheet: Sheet, row: int) -> Tiles:

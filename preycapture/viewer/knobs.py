@@ -91,6 +91,11 @@ class _Distance(Knob):
         return f"{low:.3g} to {high:.3g} mm" if low < high else super().reading(setup)
 
 
+class _Filter(Knob):
+    def fits(self, setup: Setup) -> bool:
+        return setup.agent.eyes.apart_mm > 0
+
+
 def turned(setup: Setup, values: Mapping[Knob, Any]) -> Setup:
     """A checked copy of `setup`, with those of the knobs that fit it at these values."""
     changes: dict[str, Any] = {}
@@ -135,6 +140,7 @@ KNOBS = (
     Knob("Contrast", ("arena.contrast",), _steps(-1, 0, 0.05), _contrast),
     WARINESS,
     Knob("Latency", ("retina.latency_s",), _steps(0.02, 0.2, 0.005), _ms),
+    _Filter("Dark filter", ("eyes.left_delay_s",), _steps(0, 0.3, 0.01), _ms),
     Knob("Gain control", _CASCADE_GAINS),
     Knob("Gain control", (_GAIN,)),
     Knob("Strength", ("retina.alpha_per_s",), _steps(0, 300, 5), "{:.3g} /s".format, _GAIN),
@@ -150,13 +156,14 @@ _HINTS = {
     "Contrast": "How dark the prey is. Faint prey hardly sets off gain control.",
     "Wariness": "The warier the fly, the smaller the movement that makes it dart away.",
     "Latency": "How long a cell takes to answer a change of light.",
+    "Dark filter": "A dark filter slows the left eye by this much.",
     "Gain control": "With gain control, a cell that fires grows less sensitive for a while.",
     "Strength": "How far a cell's own activity turns its gain down.",
     "Memory": "How long a cell's gain takes to recover.",
     "Head turn": "The salamander faces its prey before it strikes, which takes time.",
     "Prediction": "The salamander aims where the prey will be, if it goes straight on.",
 }
-FIRST_KNOBS = "Speed", "Size", "Latency", "Gain control"  # the rest are folded away
+FIRST_KNOBS = "Speed", "Size", "Latency", "Dark filter", "Gain control"  # the rest are folded away
 
 
 def offered(setup: Setup) -> dict[str, Knob]:

@@ -1,9 +1,11 @@
 """The layout of a frame: a card for each agent, and around them whatever is unfolded."""
 
+import math
+
 import numpy as np
 
 from preycapture.runs import replay
-from preycapture.viewer import captions, eye_panel, teaching, theme, widgets
+from preycapture.viewer import captions, eye_panel, readings, teaching, theme, widgets
 from preycapture.viewer.arena_panel import ArenaPanel
 from preycapture.viewer.box import Box
 from preycapture.viewer.canvas import Canvas
@@ -21,7 +23,7 @@ class Picture:
         self.canvas = Canvas(size)
         self.arena = ArenaPanel()
         self.arena_boxes: list[Box] = []
-        self.views: dict[int, eye_panel.EyePanel] = {}  # by the number of the hunt
+        self.views: dict[Box, eye_panel.EyePanel] = {}
         self.targets: widgets.Targets = {}
         self._charts, self._firing = Charts(), eye_panel.FiringScales()
 
@@ -30,7 +32,7 @@ class Picture:
             self.canvas = Canvas(size)
 
     def draw(self, state: FrameState) -> None:
-        canvas, self.targets, self.arena_boxes = self.canvas, {}, []
+        canvas, self.targets, self.views, self.arena_boxes = self.canvas, {}, {}, []
         header, rest = canvas.box.inset(8, 0, 8, 0).split_rows(38)
         if state.lesson:
             banner, rest = rest.split_rows(88, 8)
@@ -46,7 +48,7 @@ class Picture:
         count = min(int(cards.width // _NARROWEST_CARD), len(state.hunts))
         first = min(state.chosen // count * count, len(state.hunts) - count)
         shown, below = state.hunts[first : first + count], max(map(len, state.titles)) - 1
-        shapes = [(hunt.colour, hunt.logged is None) for hunt in state.hunts]
+        shapes = [(hunt.colour, hunt.logged is None, len(hunt.channels)) for hunt in state.hunts]
         knobs = widgets.on_show(state) if state.has_controls else []
         layout = [cards, first, below, shapes, bool(state.speeds_mm_s), state.cell is None]
         layout += [knobs, state.shows_all_knobs, state.hint, state.lesson, state.is_asking]
@@ -63,12 +65,14 @@ class Picture:
                 self.arena.aim(state, shown, arena)
             self.arena.draw(canvas, arena, state, hunt)
             mark = f"not as logged, {hunt.remark}" if hunt.remark and hunt.logged else hunt.remark
-            canvas.keep(title, WHITE, captions.marked, self.arena.map.title, mark)
+            canvas.keep(
+                title, WHITE, captions.marked, self.arena.map.title, _reading(state, hunt), mark
+            )
             with canvas.within(arena):
                 _verdict(canvas, arena, state, hunt)
             self.arena_boxes.append(arena)
-            for part, place in (("arena", arena), ("view", self.views[number].box), ("", box)):
-                self.targets[place] = widgets.Card(number, part)
+            self.targets[arena] = widgets.Card(number, "arena")
+            self.targets[box] = widgets.Card(number)
         more = f"{first + 1} to {first + count} of {len(state.hunts)} panels"
         _header(canvas, header, state, more if count < len(state.hunts) else "")
         if state.lesson:
@@ -108,19 +112,38 @@ class Picture:
         if body.width > 1.35 * body.height:
             view, arena = body.columns([1.15, 1], 8)
         else:
-            view, arena = body.split_rows(0.48 * body.height, 4)
+            view, arena = body.split_rows(0.46 * body.height, 4)
         view_title, view = view.split_rows(20)
         scale = hunt.colour, ("Firing", f"{top_hz:g} Hz")
         if state.shows_gain:
-            scale = theme.GAIN, ("", "no gain to show") if moment.gain is None else ("Gain 1", "0")
+            has_gain = any(glimpse.gain is not None for glimpse in moment.glimpses)
+            scale = theme.GAIN, ("Gain 1", "0") if has_gain else ("", "no gain to show")
         zoom = eye_panel.ZOOMS[state.zoom]
         choices = [f"{zoom}. Each dot is a cell", "Dots are cells", "Its cells"]
         if state.has_controls:
             choices.insert(0, f"{choices[0]}: click one")
         canvas.keep(view_title, WHITE, eye_panel.title, choices, *scale)
-        self.views[number] = eye_panel.EyePanel(canvas, view, state, hunt)
-        self.views[number].draw(top_hz)
+        for channel, part in enumerate(_grid(view, len(hunt.channels))):
+            self.views[part] = eye_panel.EyePanel(canvas, part, state, hunt, channel)
+            self.views[part].draw(top_hz)
+            self.targets[part] = widgets.Card(number, "view")
         return arena.split_rows(20)
+
+
+def _reading(state: FrameState, hunt: Hunt) -> str:
+    """Of an estimate that several views share. A lone view has it as its headline."""
+    if hunt.setup.agent.eyes.apart_mm:
+        return readings.distance(state, hunt)
+    return readings.lead(state, hunt)[0] if len(hunt.channels) > 1 else ""
+
+
+def _grid(box: Box, count: int) -> list[Box]:
+    """So many boxes, in rows."""
+    across = math.ceil(math.sqrt(count))
+    down = math.ceil(count / across)
+    height = (box.height + 4) / down
+    rows = [Box(box.left, box.top + row * height, box.width, height - 4) for row in range(down)]
+    return [part for row in rows for part in row.columns([1] * across, 4)][:count]
 
 
 def _header(canvas: Canvas, box: Box, state: FrameState, panels: str) -> None:
@@ -148,7 +171,8 @@ def _verdict(canvas: Canvas, arena: Box, state: FrameState, hunt: Hunt) -> None:
         last, size = landed[-1], 20 if arena.width > 300 else 14
         is_final = last is hunt.strikes[-1] and not hunt.is_live
         if is_final or time_s < last.record["impact_s"] + _VERDICT_S:
-            words, ground = ("✓ CAUGHT", theme.GOOD) if last.is_hit else ("✗ MISSED", theme.BAD)
+            missed = "✗ TOO SHORT" if last.is_short else "✗ MISSED"
+            words, ground = ("✓ CAUGHT", theme.GOOD) if last.is_hit else (missed, theme.BAD)
             place = arena.at(1, 1) - size * (0.8 + 1.1j)
             canvas.text(words, place, size, WHITE, align=1, bold=True, ground=ground)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
+from preycapture.model.agent.channels import Channel
 from preycapture.model.loop.setup import Setup
 from preycapture.runs import presets
 from preycapture.runs.variants import value_text
@@ -21,6 +22,7 @@ _TRAITS = {
     ("decoder.kind", "attention"): "attention",
     ("policy.head_turn", True): "head turn",
     ("policy.extrapolate", True): "prediction",
+    ("policy.range_from", "disparity"): "range by disparity",
 }
 _WHOLE = "spikes, attention, head turn, prediction"
 _COURSES = {0: "coming straight at it", 90: "crossing its view", 180: "going straight away"}
@@ -33,6 +35,7 @@ _PHRASES: dict[str, Callable[[Any], str]] = {
     "arena.turn_deg": "turns of {:g}°".format,
     "fly.turn_deg": "turns of {:g}°".format,
     "policy.watch_s": lambda time_s: f"watches for {1000 * time_s:g} ms",
+    "policy.range_from": "range by {}".format,
     "draw": "draw {}".format,
 }
 
@@ -77,6 +80,18 @@ def titles(hunts: list[Hunt]) -> list[tuple[str, ...]]:
             lines = [f"{name}, {values}", retina.lower(), apart]
         found.append(tuple(dict.fromkeys(filter(None, lines))))
     return found
+
+
+def channel(own: Channel, hunt: Hunt) -> str:
+    """Such as "left eye, 40 ms late", or "on cells"."""
+    eye, parts = own.eye, []
+    if eye.left_mm:
+        parts.append(f"{eye.name} eye")
+    if hunt.setup.agent.populations:
+        parts.append(f"{own.population} cells")
+    if eye.is_covered or eye.delay_s:
+        parts.append("covered" if eye.is_covered else f"{1000 * eye.delay_s:.0f} ms late")
+    return ", ".join(parts)
 
 
 def _retina(hunt: Hunt) -> str:

@@ -46,7 +46,8 @@ class Playlist:
     def after(self, trial: int, way: int = 1) -> int:
         """The next trial, or with `way` -1 the one before. A run goes round."""
         if self.lesson:
-            return self.lesson.trial
+            own = self.lesson.trials
+            return own[(own.index(trial) + 1) % len(own)] if trial in own else own[0]
         number = (trial + way) % self.trials
         while not self.cast(number):
             number = (number + way) % self.trials

@@ -1,12 +1,9 @@
-"""Recordings and screenshots. Frames go to the file as they come, so memory stays flat."""
+"""Recordings. Frames go to the file as they come, so memory stays flat."""
 
 import importlib
-import itertools
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
 from urllib.parse import quote
 
 import numpy as np
@@ -93,29 +90,13 @@ class Gif:
             self._file.close()
 
     def _write(self, pieces: list[bytes]) -> None:
-        with _or_absent(self._path, self._file):
+        """A file that the disk has no room for is not left half written."""
+        try:
             self._file.writelines(pieces)
             self._file.flush()
-
-
-def save_screenshot(rgb: np.ndarray) -> Path:
-    """In the working folder, under the first name that is free."""
-    for number in itertools.count(1):
-        path = Path(f"preycapture-{number}.png")
-        with suppress(FileExistsError), path.open("xb") as file, _or_absent(path, file):
-            Image.fromarray(rgb).save(file, "PNG")
-            file.flush()
-            break
-    return path
-
-
-@contextmanager
-def _or_absent(path: Path, file: BinaryIO) -> Iterator[None]:
-    """A file that the disk has no room for is not left half written."""
-    try:
-        yield
-    except OSError as error:
-        with suppress(OSError):
-            file.close()
-        path.unlink(missing_ok=True)
-        raise OSError(error.errno, f"{error.strerror}, so it was not saved", str(path)) from None
+        except OSError as error:
+            with suppress(OSError):
+                self._file.close()
+            self._path.unlink(missing_ok=True)
+            words = f"{error.strerror}, so it was not saved"
+            raise OSError(error.errno, words, str(self._path)) from None

@@ -8,11 +8,11 @@ from preycapture.core.colours import agent_colours
 from preycapture.model.loop.scorer import STRIKE
 from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.variants import Variant
-from preycapture.viewer.eye_panel import READ_S
 from preycapture.viewer.frame_state import SIZE, FrameState
 from preycapture.viewer.hunt import Hunt
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.naming import titles
+from preycapture.viewer.readings import READ_S
 
 
 class _Clock(NamedTuple):

@@ -20,7 +20,8 @@ _SHOULDER, _HIP = 4, 7
 _TOES = [cmath.rect(1, angle_rad) for angle_rad in (-0.95, -0.3, 0.3, 0.95)]
 _SPOT_MM = 0.15 * _WIDTH_MM[3:12]
 # Each eye is three discs: its lid, its pupil and a glint.
-_EYES, _EYE_MM = np.add.outer([1.9j, -1.9j], [0.2, 0.3, 0.55]), np.array([1.0, 0.75, 0.24])
+_APART_MM = 3.8
+_EYE_AHEAD_MM, _EYE_MM = np.array([0.2, 0.3, 0.55]), np.array([1.0, 0.75, 0.24])
 
 # The fly lies within a circle of radius 1, which is stretched to the outline that the model sees.
 _LEFT_LEGS = np.array(
@@ -61,7 +62,13 @@ def salamander(
     canvas.line(body, girth + 2, edge)
     canvas.line(body, girth, colour)
     canvas.discs(eye + way * spots, per_mm * _SPOT_MM, mix(colour, WHITE, 0.65))
-    canvas.discs(eye + way * _EYES, per_mm * _EYE_MM, [edge, INK, WHITE])
+
+
+def eyes(canvas: Canvas, head: complex, way: complex, colour: Colour, apart_mm: float) -> None:
+    """`way` is a millimetre straight ahead. A model with one eye is drawn with two all the same."""
+    sides = np.array([[0.5j], [-0.5j]]) * (apart_mm or _APART_MM)
+    colours = [mix(colour, INK, 0.5), INK, WHITE]
+    canvas.discs(head + way * (sides + _EYE_AHEAD_MM), abs(way) * _EYE_MM, colours)
 
 
 @lru_cache(maxsize=256)

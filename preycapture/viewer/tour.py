@@ -19,7 +19,8 @@ class Lesson:
     scenario: str
     agents: list[str]
     settings: dict[str, Any]
-    trial: int = 0  # it is played again and again, so that only the knobs make a difference
+    # They are played again and again, so that only the knobs make a difference.
+    trials: list[int] = field(default_factory=lambda: [0])
     # For a lesson that compares two values of a setting: its key, and each panel's title and value.
     compared: str = ""
     sides: dict[str, Any] = field(default_factory=dict)

@@ -62,7 +62,7 @@ def sidebar(
     rest, buttons = box.inset(4, 0, 4, 4).split_rows(-60)
     if state.lesson and not state.is_revealed:
         canvas.keep(rest, WHITE, _awaited)
-    knob_height = 35 if state.shows_all_knobs else 47
+    knob_height = min((rest.height - 28) / (len(offered) + 2), 47)
     for heading, is_of_agent in (("The prey", False), ("The salamander", True)):
         own = [knob for knob in offered if knob.is_of_agent == is_of_agent]
         if not own:
@@ -78,7 +78,7 @@ def sidebar(
                 canvas.keep(tab, WHITE, _tab, at, other.colour, other is hunt)
                 targets[tab] = Card(at, hint=f"Let the sliders below change panel {at + 1}.")
         for knob in own:
-            row, rest = rest.split_rows(knob_height if knob.words else knob_height - 11)
+            row, rest = rest.split_rows(knob_height if knob.words else min(knob_height, 36))
             value, is_idle = knob.value(setup), knob.needs and not knobs.read(setup, knob.needs)
             shown = knob.label, knob.reading(setup), knob.share(value)
             draw = _slider if knob.words else _switch

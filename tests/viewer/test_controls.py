@@ -4,7 +4,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PIL import Image
 
 from preycapture.model.retina.fast_off import FastOff, FastOffSettings
 from preycapture.viewer import controls
@@ -135,7 +134,7 @@ def test_a_clicked_cell_is_charted_as_the_retina_had_it(step_s):
     seat = Seat("race", settings={"step_s": step_s})
     seat.player.advance(1.0)
     seat.look()
-    hunt, view = seat.state.hunts[0], seat.picture.views[0]
+    hunt, view = seat.state.hunts[0], next(iter(seat.picture.views.values()))
     simulation = hunt.simulation
     cell = np.argmax(simulation.activity.rate_hz.dense(simulation.mosaic)[0])
     seat.mouse(pygame.MOUSEBUTTONDOWN, view.place(simulation.mosaic.centres[cell]) + 2)
@@ -144,7 +143,7 @@ def test_a_clicked_cell_is_charted_as_the_retina_had_it(step_s):
     for _ in range(round(0.3 / step_s)):
         seat.player.single_step()
         rates_hz[hunt.time_s] = simulation.activity.rate_hz.dense(simulation.mosaic)[0, cell]
-        gains[hunt.time_s] = simulation.retina.gain(0)[cell]
+        gains[hunt.time_s] = simulation.channels[0].retina.gain(0)[cell]
         samples = history.samples()
     for time_s, rate_hz, gain in samples[samples[:, 0] > 1.03]:
         assert rate_hz == rates_hz[time_s] and (np.isnan(gain) or gain == gains[time_s])
@@ -165,15 +164,6 @@ def test_each_control_explains_itself_when_the_pointer_rests_on_it(monkeypatch):
         assert seat.picture.canvas.surface.get_rect().contains(seat.picture.canvas.written[-1][1])
         hints.add(seat.state.hint[0])
     assert len(hints) == len(boxes)
-
-
-def test_screenshots_never_overwrite(workdir):
-    (workdir / "preycapture-1.png").write_text("mine")
-    Seat().press("s", "s")
-    assert (workdir / "preycapture-1.png").read_text() == "mine"
-    for number in (2, 3):
-        with Image.open(f"preycapture-{number}.png") as image:
-            assert image.size == (640, 360)
 
 
 def test_f_fills_the_screen_and_escape_goes_back(each_frame):

@@ -13,13 +13,14 @@ from preycapture.viewer import sprites, theme
 from preycapture.viewer.box import Box
 from preycapture.viewer.camera import Shot
 from preycapture.viewer.canvas import Canvas
+from preycapture.viewer.cell_history import CellHistory
 from preycapture.viewer.controls import Controls
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.sdl import new_window, pygame
 from preycapture.viewer.sky import SkyMap
 from preycapture.viewer.window import draw_frame
 from tests.helpers import disc
-from tests.viewer.playing import SMALL, finish, key, player_of, words_of
+from tests.viewer.playing import SMALL, Seat, finish, key, player_of, words_of
 
 FIVE = dict.fromkeys(("a", "b", "c", "d", "a very long name for an agent " * 3 + "e"), "lfn-pva")
 
@@ -34,7 +35,7 @@ FIVE = dict.fromkeys(("a", "b", "c", "d", "a very long name for an agent " * 3 +
         ("foraging", {"agents": FIVE, "settings": {"arena": "box"}}, (1280, 720)),
         ("turn", {"agents": ["lfn-pva", "ln-pva", "lfn-head-turn"]}, (900, 1000)),
         ("run", {}, (1366, 600)),
-        ("run", {}, (700, 900)),
+        ("depth", {}, (700, 900)),
     ],
 )
 def test_no_text_overlaps_or_leaves_the_picture(scenario, choices, size, swept_run):
@@ -250,3 +251,34 @@ def test_cards_have_words_for_keys_and_one_scale_for_each_kind_of_retina():
     assert "Coming straight at it, control: its image is held at one size" in words
     assert len({one for one in words if one.endswith(" Hz")}) == 1
     assert not any("pva" in one or "=" in one for one in words)
+
+
+@pytest.mark.parametrize("changes", [{}, {"eyes.prism_deg": 4}, {"eyes.left_delay_s": 0.1}])
+def test_the_estimate_is_drawn_where_the_lines_of_sight_cross(changes, monkeypatch):
+    player = player_of("race", agents=["salamander-binocular"], settings=changes)
+    player.advance(1.4)
+    picture, rings, lines = Picture((1280, 720)), [], []
+    monkeypatch.setattr(sprites, "sights", lambda _, place, *__: rings.append(place))
+    monkeypatch.setattr(picture.canvas, "line", lambda *drawn: lines.append(drawn))
+    picture.draw(player.state)
+    sights = [places for places, width, *_ in lines if len(places) == 2 and np.all(width == 1.5)]
+    assert len(sights) == 2 and len(rings) == 3  # one in each eye, and one from above
+    for eye, end in sights:
+        assert abs(np.angle((rings[-1] - eye) / (end - eye))) < 0.005
+    words = [words for words, _ in picture.canvas.written]
+    crossing_mm = player.state.hunts[0].simulation.estimate.distance_mm[0]
+    [reading] = [one for one in words if one.startswith("lines cross")]
+    assert "right eye" in words and float(reading.split()[3]) == pytest.approx(crossing_mm, abs=2)
+
+
+def test_each_eye_and_population_has_a_view_whose_cells_can_be_clicked():
+    both = {"base": "lfn-pva", "populations": {"on": {"base": "on-pva"}}}
+    changes = {"eyes.apart_mm": 6, "eyes.covered": "left"}
+    seat = Seat("race", agents={"both": both, "one": "ln-pva"}, settings=changes)
+    seat.player.advance(1.4)
+    assert {"right eye, on cells", "left eye, covered"} <= set(seat.look())
+    hunt, view = seat.state.hunts[0], list(seat.picture.views.values())[3]
+    rates_hz = hunt.simulation.activities[3].rate_hz.dense(view.channel.mosaic)[0]
+    seat.mouse(pygame.MOUSEBUTTONDOWN, view.place(view.channel.mosaic.centres[rates_hz.argmax()]))
+    assert "Firing of the clicked cell" in seat.look()
+    assert CellHistory(hunt, seat.state.cell).samples()[-1, 1] == rates_hz.max() > 0

@@ -99,6 +99,23 @@ def test_looming():
     assert grows == pytest.approx(fixed, rel=0.03)
 
 
+def test_two_eyes():
+    seat = played("Two eyes")
+    for trial, side in zip(LESSONS["Two eyes"].trials, (1, -1), strict=True):
+        clear, dark = finish(seat.player).state.hunts
+        assert seat.player.trial == trial and dark.at(1.4).seen.course[1] * side > 0  # leftwards
+        assert hits(seat) == [True, False] and ("✗ TOO SHORT" in seat.look()) == (side > 0)
+        assert abs(clear.result.records[0]["range_error_mm"]) < 1
+        assert dark.result.records[0]["range_error_mm"] * side < -3
+        seat.press("n")
+    _, before = caught(seat)
+    seat.set("Dark filter", 0.05)
+    assert caught(seat)[1] > before + 30
+    seat.set("Dark filter", 0.15)
+    seat.set("Speed", 5)
+    assert caught(seat)[1] > before + 30
+
+
 def test_the_wary_fly():
     seat = played("The wary fly")
     tame, wary = caught(seat)
