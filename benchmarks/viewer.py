@@ -31,6 +31,7 @@ CASES = [  # the last is a slider that is dragged to and fro, by a stop in every
     ("demo", PAIR, (1920, 1080), ""),
     ("demo", PAIR, (1920, 1080), "Distance"),
     ("demo", (*PAIR, "lfn-head-turn", "lfn-pva-spikes"), (1280, 720), ""),
+    ("depth", ("salamander-binocular",), (1280, 720), ""),
     ("clutter", ("acm-chen", "coupled-appleby"), (1280, 720), ""),
 ]
 FRAMES = 900

@@ -178,7 +178,7 @@ class _Drawing:
     def _belief(self) -> None:
         """Each eye's line of sight, and the place that the brain's cue to distance gives."""
         moment, setup = self.moment, self.setup
-        head_mm, colour = moment.head * (1, 1, 0), theme.legible(self.hunt.colour)
+        head_mm, colour = moment.head * (1, 1, 0), self.hunt.colour
         ranging = setup.agent.policy.ranging(setup.stance)
         if self.on_screen:
             away_mm = setup.arena.distance_mm

@@ -41,7 +41,7 @@ def card_head(
     canvas: Canvas, box: Box, number: str, title: str, colour: Colour, doing: str
 ) -> None:
     """`number` is that of the sidebar's selector, and empty for a lone card."""
-    size, colour = 20 if box.width > 320 else 15, theme.legible(colour)
+    size = 20 if box.width > 320 else 15
     if number:
         canvas.discs(box.at(0, 0.5) + 11, 11, colour)
         canvas.text(number, box.at(0, 0.5) + 11, 14, WHITE, align=0.5, bold=True)
@@ -80,7 +80,7 @@ def ladder(
     size, best_words = 16 if box.width > 300 else 13, "none" if best is None else f"{best:g} mm/s"
     used = canvas.text("Fastest caught: ", words.at(0, 0.5), size, MUTED)
     canvas.text(best_words, words.at(0, 0.5) + used, size, bold=True)
-    grounds = {None: theme.PAGE, True: theme.legible(colour), False: theme.RULE}
+    grounds = {None: theme.PAGE, True: colour, False: theme.RULE}
     rungs = row.inset(0, 1, 0, 5).columns([1] * len(caught), 3)
     for (speed, is_caught), rung in zip(caught.items(), rungs, strict=True):
         canvas.fill(rung, grounds[is_caught])

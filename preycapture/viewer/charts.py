@@ -57,7 +57,7 @@ class Charts:
             return
         for hunt, part in zip(hunts, box.columns([1] * len(hunts), 0), strict=True):
             title = f"Lead of estimate {state.hunts.index(hunt) + 1}"
-            own = axis._replace(title=title, colour=theme.legible(hunt.colour))
+            own = axis._replace(title=title, colour=hunt.colour)
             _plot(canvas, part, state, own, {hunt: traces[hunt]})
 
     def _cell(

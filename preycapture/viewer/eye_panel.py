@@ -170,8 +170,8 @@ class EyePanel:
         room = box.inset(40, 44, 40, 32)
         width_deg = math.degrees(glimpse.radius_rad[seen.target])
         clear = (width_deg + 1.7 * self.channel.mosaic.sigma_deg) * scale + 10
-        above = prey - 1j * clear
-        if room.holds(above):
+        above = complex(prey.real, max(prey.imag - clear, room.top))
+        if room.holds(above) and above.imag < prey.imag - width_deg * scale - 14:
             canvas.text("prey", above, 14, align=0.5, ground=WHITE)
         if glimpse.estimate.any():
             radius = max(width_deg * scale + 2, 4)

@@ -108,7 +108,7 @@ class Hunt:
         memory_s: float = MEMORY_S,
     ) -> None:
         self.simulation, self.row, self.variant = simulation, row, variant
-        self.name, self.colour = variant.label, theme.rgb(colour)
+        self.name, self.colour = variant.label, theme.legible(colour)
         self.results: dict[int, TrialScore] = {}
         self.remark = ""  # why this is not the trial that a run would log
         self.logged: list[dict] | None = None

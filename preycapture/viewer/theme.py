@@ -25,10 +25,6 @@ WING = (112, 152, 184)
 GOOD, BAD = (16, 128, 64), (200, 32, 32)  # always with a tick or a cross
 
 
-def rgb(code: str) -> Colour:
-    return int(code[1:3], 16), int(code[3:5], 16), int(code[5:7], 16)
-
-
 @lru_cache(maxsize=256)
 def mix(first: Colour, second: Colour, share: float) -> Colour:
     red, green, blue = (round(a + (b - a) * share) for a, b in zip(first, second, strict=True))
@@ -46,10 +42,11 @@ def _ramp_steps(first: Colour, second: Colour) -> np.ndarray:
     return np.rint(np.linspace(first, second, 256)).astype(np.uint8)
 
 
-def legible(colour: Colour) -> Colour:
-    """A pale tint, made dark enough for text on white."""
-    lightness = (0.3 * colour[0] + 0.59 * colour[1] + 0.11 * colour[2]) / 255
-    return mix(colour, INK, max(1 - 0.55 / max(lightness, 0.1), 0.0))
+def legible(code: str) -> Colour:
+    """An agent's colour, such as "#0072B2", made dark enough for text on white."""
+    red, green, blue = bytes.fromhex(code[1:])
+    lightness = (0.3 * red + 0.59 * green + 0.11 * blue) / 255
+    return mix((red, green, blue), INK, max(1 - 0.55 / max(lightness, 0.1), 0.0))
 
 
 def prey(ground: Colour, contrast: float) -> Colour:

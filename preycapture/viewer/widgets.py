@@ -68,7 +68,7 @@ def sidebar(
         if not own:
             continue
         is_of_one = any(map(state.changes_one_panel, own))
-        colour = theme.legible(hunt.colour) if is_of_one else INK
+        colour = hunt.colour if is_of_one else INK
         row, rest = rest.split_rows(knob_height)
         canvas.keep(row, WHITE, _heading, heading, colour)
         if is_of_one and len(state.hunts) > 1:
@@ -148,7 +148,7 @@ def _heading(canvas: Canvas, box: Box, words: str, colour: Colour) -> None:
 
 def _tab(canvas: Canvas, box: Box, number: int, colour: Colour, is_chosen: bool) -> None:
     box = box._replace(height=18)
-    canvas.fill(box, theme.legible(colour) if is_chosen else theme.mix(WHITE, colour, 0.2))
+    canvas.fill(box, colour if is_chosen else theme.mix(WHITE, colour, 0.2))
     canvas.text(str(number + 1), box.centre, 12, WHITE if is_chosen else INK, align=0.5)
 
 

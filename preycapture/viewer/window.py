@@ -48,7 +48,7 @@ def show(
         recording = None
         if record:
             colours = [code for one in player.playlists for code in one.colours.values()]
-            palette = theme.palette([theme.rgb(code) for code in dict.fromkeys(colours)])
+            palette = theme.palette([theme.legible(code) for code in dict.fromkeys(colours)])
             recording = stack.enter_context(closing(open_recording(record, size, palette)))
         player.state.has_controls = has_window
         picture = Picture(size)

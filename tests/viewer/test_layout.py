@@ -132,7 +132,7 @@ def test_the_camera_keeps_fly_and_head_in_view_and_large():
         box, shot = picture.arena_boxes[0], picture.arena._camera.shot
         assert shot.scale > 2.5  # points to a millimetre
         for hunt in player.state.hunts:
-            for place in (hunt.eye, hunt.flies_mm(hunt.time_s)[0]):
+            for place in (hunt.head, hunt.flies_mm(hunt.time_s)[0]):
                 assert box.holds(shot.to_box(box, complex(*place[:2])))
 
 

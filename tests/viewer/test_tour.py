@@ -73,7 +73,7 @@ def test_size_and_speed():
     seat = played("Size and speed")
     assert leads_deg(seat)[0] > 1 and error_deg() > 0.5
     assert f"Lands {error_deg():.1f}° ahead, mean of {FLIES}" in seat.look()
-    seat.set("Speed", 28)
+    seat.set("Speed", 32)
     assert abs(error_deg()) < 0.2
     seat.set("Size", 4)
     assert error_deg() < -0.5
