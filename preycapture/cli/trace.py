@@ -48,7 +48,6 @@ def command(run: Path, nwb: bool, out: Path | None, **choices: Any) -> None:
     """Write out trials of a run, step by step and spike by spike."""
     from preycapture.core.files import new_folder
     from preycapture.core.words import listed
-    from preycapture.reports.traces.nwb import check_nwb
     from preycapture.reports.traces.request import Request
     from preycapture.reports.traces.trace import Trace, replayed
     from preycapture.runs.folder import read_run
@@ -56,7 +55,7 @@ def command(run: Path, nwb: bool, out: Path | None, **choices: Any) -> None:
     Trace._output.check(out)
     request = Request(read_run(run), **choices)
     if nwb:
-        check_nwb(request)
+        request.check_nwb()
     found = replayed(request)
     console.tell(warnings=found.warnings)
     click.echo(str(found))

@@ -22,6 +22,10 @@ _CHOICES = inspect.signature(Episodes).parameters.keys() - {"rows"}
 class _Shared:
     centres: np.ndarray
     """The cells' centres, (cells, 3) unit vectors: x ahead, y left, z up."""
+    eye: np.ndarray
+    """Each cell's eye: "single", "left" or "right"."""
+    population: np.ndarray
+    """Each cell's population: "main", or its name in the agent file."""
 
     np_random: Any
     _last: Arrays
@@ -37,7 +41,9 @@ class _Shared:
         simulation = self._episodes.simulation
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": round(1 / simulation.batch.step_s)}  # type: ignore[has-type]
-        self.centres = simulation.mosaic.centres.copy()
+        cells = simulation.mosaic
+        self.centres = cells.centres.copy()
+        self.eye, self.population = cells.eye.copy(), cells.population.copy()
         self._has_begun = False
         self._seeded_random = None  # the generator that the last seed made
         self._renderers = []

@@ -10,6 +10,7 @@ import numpy as np
 from gymnasium import spaces
 
 from preycapture.core.errors import InputError
+from preycapture.core.words import listed
 from preycapture.model.agent.settings import AgentSettings
 from preycapture.model.agent.signals import TURN_AND_STRIKE, Command
 from preycapture.model.loop.log import strike_table
@@ -20,7 +21,7 @@ from preycapture.runs.scenario import plan
 from preycapture.tracks.sources import TrackFiles
 
 AIM_SCALE_DEG = np.array([180.0, 90.0])
-ADVANCE_SCALE_MM = 200.0
+LENGTH_SCALE_MM = 200.0
 _LONGEST_STILL_S = 10.0
 _HIGHEST_HZ = 1e6
 
@@ -66,7 +67,7 @@ class Episodes:
             "ready": spaces.Discrete(2),
             "still_s": spaces.Box(0, _LONGEST_STILL_S, (1,), np.float64),
         }
-        if self.simulation.setup.agent.spikes.kind != "none":
+        if self.simulation.setup.agent.has_spikes:
             observed["spikes"] = spaces.Box(0, _HIGHEST_HZ, cells, np.float32)
         self.observation_space = spaces.Dict(observed)
         self.action_space = spaces.Dict(
@@ -74,6 +75,8 @@ class Episodes:
             aim=spaces.Box(-1, 1, (2,), np.float64),
             advance=spaces.Box(0, 1, (1,), np.float64),
         )
+        if self.simulation.body.settings.throw == "judged":
+            self.action_space["throw"] = spaces.Box(0, 1, (1,), np.float64)
 
     def reseed(self, seed: Seeds, first_trial: int | None, rows: np.ndarray) -> None:
         """One seed is shared by these rows, which take its trials in turn. With a list, each row
@@ -128,15 +131,20 @@ class Episodes:
 
     def act(self, action: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict]:
         """`obey`, for an action of the action space."""
-        command, rows = self._command, self.simulation.batch.rows
-        act, aim = np.reshape(action["act"], rows), np.reshape(action["aim"], (rows, 2))
-        advance = np.reshape(action["advance"], rows)
+        command, rows, names = self._command, self.simulation.batch.rows, list(self.action_space)
+        try:
+            act, aim = np.reshape(action["act"], rows), np.reshape(action["aim"], (rows, 2))
+            advance = np.reshape(action["advance"], rows)
+            throw = np.reshape(action["throw"], rows) if "throw" in names else np.ones(rows)
+        except (KeyError, IndexError, TypeError, ValueError):
+            raise InputError(f"action: give {listed(names)}, as in action_space.") from None
         known = (act >= 0) & (act <= TURN_AND_STRIKE)
-        if not (known.all() and np.isfinite(aim.sum() + advance.sum())):
-            raise InputError("action: act must be 0, 1, 2 or 3, and aim and advance finite.")
+        if not (known.all() and np.isfinite(aim.sum() + advance.sum() + throw.sum())):
+            raise InputError("action: act must be 0, 1, 2 or 3, and the other numbers finite.")
         command.action[:] = act
         command.azimuth_deg[:], command.elevation_deg[:] = (aim.clip(-1, 1) * AIM_SCALE_DEG).T
-        command.advance_mm[:] = advance.clip(0, 1) * ADVANCE_SCALE_MM
+        command.advance_mm[:] = advance.clip(0, 1) * LENGTH_SCALE_MM
+        command.length_mm[:] = throw.clip(1e-9, 1) * LENGTH_SCALE_MM  # 0 would mean its reach
         return self.obey(command)
 
     def obey(self, command: Command) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict]:

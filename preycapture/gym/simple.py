@@ -34,11 +34,16 @@ class PreyCaptureSimpleEnv(PreyCaptureEnv):
         self.observation_space = spaces.Box(-_LARGEST, _LARGEST, (3 * _WINDOWS + 1,), np.float32)
         self.action_space = spaces.Box(-1, 1, (4,), np.float32)
         setup = self._episodes.simulation.setup
+        if setup.agent.body.throw == "judged":
+            raise InputError(
+                "body.throw: PreyCaptureSimple-v0 has no action for a judged throw. Use "
+                'PreyCapture-v0, or settings={"body.throw": "full"}.'
+            )
         turns_first = getattr(setup.agent.policy, "head_turn", False)
         self._strike = TURN_AND_STRIKE if turns_first else STRIKE
         self._near_miss_mm, self._earned = near_miss_mm, 0.0
         self._command = Command.blank(1)
-        self._window_steps = round(_WINDOW_S / setup.trial.step_s)
+        self._window_steps = max(round(_WINDOW_S / setup.trial.step_s), 1)
         # The population vector and the summed firing of each recent step, the latest first.
         self._recent: deque[list[float]] = deque(maxlen=_WINDOWS * self._window_steps)
         self._sight_deg = np.zeros(2)  # where the firing last put the prey

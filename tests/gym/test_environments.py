@@ -29,7 +29,7 @@ def test_passes_gymnasiums_checker_and_renders():
     assert first.ndim == 3 and (first != env.render()).any()
 
 
-@pytest.mark.parametrize("agent", ["lfn-pva", "lfn-burst", "lfn-extrapolate"])
+@pytest.mark.parametrize("agent", ["lfn-pva", "lfn-burst", "salamander-binocular"])
 def test_the_built_in_agent_strikes_as_it_does_in_a_run(agent):
     settings = {"body.motor_noise_deg": 2, "duration_s": 3}
     env = gymnasium.make("PreyCapture-v0", agent=agent, settings=settings)
@@ -47,6 +47,29 @@ def test_the_built_in_agent_strikes_as_it_does_in_a_run(agent):
     log["range_error_mm"] = np.nan  # an action states no distance
     pd.testing.assert_frame_equal(pd.DataFrame(strikes), log, atol=1e-3)
     assert rewards == (log["outcome"] == "hit").sum() > 0
+
+
+def test_each_cells_eye_and_population_are_told():
+    on = {"base": "on-pva", "spikes": {"kind": "gamma"}}
+    agent = {"eyes": {"apart_mm": 6, "covered": "left"}, "populations.on": on}
+    env = PreyCaptureEnv(scenario="size-speed", agent=agent, settings=disc())
+    env.reset(seed=0)
+    fired = sum(env.step(WAIT)[0]["spikes"] for _ in range(150)) > 0
+    assert set(zip(env.eye[fired], env.population[fired], strict=True)) == {("right", "on")}
+
+
+def test_a_judged_throw_is_an_action():
+    env = PreyCaptureEnv(agent="salamander-binocular", settings={"settle_s": 0})
+    env.reset(seed=0)
+    with pytest.raises(InputError, match="throw"):
+        env.step(WAIT)
+    info = {}
+    while not info:
+        info = env.step(WAIT | {"act": 2, "throw": [0.02]})[-1]
+    margin_mm = env._episodes.simulation.body.settings.margin_mm
+    assert info["strike"]["throw_mm"] == pytest.approx(4 + margin_mm)
+    with pytest.raises(InputError, match="judged throw"):
+        gymnasium.make("PreyCaptureSimple-v0", agent="salamander-binocular")
 
 
 def test_observations_say_nothing_of_an_invisible_fly():

@@ -61,7 +61,8 @@ class Channel:
         self.spikes.reset(rows)
 
     def step(self, view: View) -> Activity:
-        return self.spikes.step(self.retina.step(view))
+        self.rates = self.retina.step(view)  # before the spikes, for a trace
+        return self.spikes.step(self.rates)
 
 
 class Cells(Mosaic):

@@ -60,6 +60,10 @@ class AgentSettings(Settings):
         )
         return {MAIN: main} | self.populations
 
+    @property
+    def has_spikes(self) -> bool:
+        return any(cells.spikes.kind != "none" for cells in self.all_populations.values())
+
     def build_channels(self, batch: Batch) -> list[Channel]:
         return [
             Channel(eye, name, population, self.eyes.overlap_deg, batch)

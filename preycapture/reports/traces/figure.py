@@ -22,9 +22,9 @@ from preycapture.reports.traces.recorder import Recording
 CAPTION = (
     "Top: the hunt, with the prey drawn to scale at each impact. Middle: the prey's centre and "
     "the decoder's estimate in the head's frame, over the firing of the cells, each at the centre "
-    "of its receptive field. Where cells overlap, the most active is shown. Bottom: how far the "
-    "estimate and the tongue were ahead of the prey, along its path. That line has gaps where "
-    "the prey rests, no cell fires, or the head has just moved."
+    "of its receptive field in its own eye. Where cells overlap, the most active is shown. "
+    "Bottom: how far the estimate and the tongue were ahead of the prey, along its path. That "
+    "line has gaps where the prey rests, no cell fires, or the head has just moved."
 )
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -33,6 +33,8 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _PREY: dict[str, Any] = {"color": "black", "linewidth": 1.0}
 _WEDGE = np.array([1, -0.8 + 0.65j, -0.4, -0.8 - 0.65j, 1])  # the head, pointing along x
+_AIMS = {"azimuth": "launch_azimuth_deg", "elevation": "aim_elevation_deg"}  # after any head turn
+_SPIKES = {"single": "0.4", "left": "#7B3294", "right": "#4D9221"}  # colours, by eye
 _ACTING = "#E6EEF8"
 _GREYS = LinearSegmentedColormap.from_list("firing", ["#00000000", "#000000A8"])
 _RASTER_ROWS, _RASTER_COLUMNS = 400, 2000
@@ -110,7 +112,7 @@ def _screen(axes: Axes, column: Column) -> None:
     estimate = steps["estimate_azimuth_deg"], steps["estimate_elevation_deg"]
     axes.plot(*estimate, ".", color=column.colour, markersize=2, markeredgewidth=0, zorder=3)
     for strike, mark in _strikes(column):
-        axes.plot(strike.aim_azimuth_deg, strike.aim_elevation_deg, **mark)
+        axes.plot(strike.launch_azimuth_deg, strike.aim_elevation_deg, **mark)
     axes.set(xlabel="← left      Azimuth (°)      right →", ylabel="Elevation (°)")
 
 
@@ -133,7 +135,7 @@ def _limits_deg(shown: Sequence[Column], axis: str) -> tuple[float, float]:
     for _, _, recording in shown:
         steps = recording.steps
         places_deg += [steps[f"{name}_{axis}_deg"] for name in ("prey", "estimate")]
-        places_deg.append(recording.strikes[f"aim_{axis}_deg"])
+        places_deg.append(recording.strikes[_AIMS[axis]])
         sigma_deg = recording.condition.setup.agent.mosaic.sigma_deg
         length_deg = steps.get("prey_length_deg", steps["size_deg"]).median()
         margin_deg = max(margin_deg, length_deg / 2 + 2.5 * sigma_deg)
@@ -147,9 +149,9 @@ def _raster(axes: Axes, column: Column, axis: str, limits_deg: tuple[float, floa
     seen = cells[cells[f"{axis}_deg"].between(*limits_deg)]
     if "spikes" in cells:
         spikes = seen[seen["spikes"] > 0]
-        look: dict[str, Any] = {"markersize": 2.2, "markeredgewidth": 0.45, "color": "0.4"}
-        dense = len(spikes) > 5000
-        axes.plot(spikes["time_s"], spikes[f"{axis}_deg"], "|", rasterized=dense, **look)
+        look: dict[str, Any] = {"ms": 2.2, "mew": 0.45, "rasterized": len(spikes) > 5000}
+        for eye, own in spikes.groupby(spikes["cell"].map(column.recording.mosaic["eye"])):
+            axes.plot(own["time_s"], own[f"{axis}_deg"], "|", color=_SPIKES[str(eye)], **look)
     else:
         # The burst at the prey's appearance would leave all else pale.
         peaks_hz = cells.groupby("time_s")["rate_hz"].max()
@@ -176,7 +178,7 @@ def _raster(axes: Axes, column: Column, axis: str, limits_deg: tuple[float, floa
     axes.plot(times_s, estimate_deg, color=column.colour, linewidth=1.3)
     axes.plot(times_s, steps[f"estimate_{axis}_deg"], ".", color=column.colour, ms=1.3, mew=0)
     for strike, mark in _strikes(column):
-        axes.plot(strike.impact_s, getattr(strike, f"aim_{axis}_deg"), **mark)
+        axes.plot(strike.impact_s, getattr(strike, _AIMS[axis]), **mark)
     ways = "← right   left →" if axis == "azimuth" else "← down   up →"
     axes.set(ylim=limits_deg, ylabel=f"{axis.capitalize()} (°)\n{ways}")
     _shade_movements(axes, steps, step_s)
@@ -262,8 +264,10 @@ def _legend(figure: Figure, shown: Sequence[Column]) -> None:
     }
     for name, mark in _MARKS.items():
         marks[name.capitalize()] = Line2D([], [], ls="none", color=colour, mec="black", **mark)
-    if any("spikes" in one.cells for one in recordings):
-        marks["Spike"] = Line2D([], [], marker="|", linestyle="none", color="0.4")
+    eyes = {eye for one in recordings if "spikes" in one.cells for eye in one.mosaic["eye"]}
+    for eye in sorted(eyes):
+        name = "Spike" if eye == "single" else f"Spike, {eye} eye"
+        marks[name] = Line2D([], [], marker="|", linestyle="none", color=_SPIKES[eye])
     if not all(one.condition.setup.arena.is_screen for one in recordings):
         marks["Head"] = Line2D([], [], marker=">", markevery=[2], color="0.45")
         marks["Tongue"] = Line2D([], [], color=colour, linewidth=0.8, linestyle="--")

@@ -1,4 +1,4 @@
-"""A trace as Neurodata Without Borders files, one for each animal."""
+"""A trace as Neurodata Without Borders files. Importing this needs the `nwb` extra."""
 
 import json
 import re
@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pynwb import NWBHDF5IO, H5DataIO, NWBFile
+from pynwb.behavior import CompassDirection, Position, SpatialSeries
+from pynwb.core import VectorData, VectorIndex
+from pynwb.epoch import TimeIntervals
+from pynwb.file import Subject
+from pynwb.misc import Units
 
-from preycapture.core.errors import InputError, import_extra
 from preycapture.reports.traces.recorder import Recording
-from preycapture.reports.traces.request import Request
-from preycapture.runs import replay
 from preycapture.runs.folder import MANIFEST, Run, versions
 
 _GAP_S = 1.0  # between trials, which the file lays end to end
@@ -21,39 +24,13 @@ _IN_HEAD = "The head's: azimuth grows to the left, and elevation upwards."
 _IN_WORLD = "The arena's: x and y on the floor, and z up from the height of the eye."
 
 
-def check_nwb(request: Request) -> None:
-    """Refuse, before any work, what cannot be written."""
-    import_extra("pynwb", "nwb", "--nwb")
-    for condition in (group.conditions[0] for group in request.groups):
-        if condition.setup.agent.spikes.kind == "none":
-            raise InputError(
-                f"--nwb: {condition.variant.label} reads mean rates, and has no spikes. Pick "
-                "others with --agent, or make a run with --set spikes.kind=gamma."
-            )
-
-
-def write_nwb(folder: Path, run: Run, animals: list[list[Recording]]) -> None:
-    """Each list of recordings is one agent, variant and draw."""
-    from pynwb import NWBHDF5IO
-
-    for number, recordings in enumerate(animals):
-        condition = recordings[0].condition
-        values = condition.variant.values | {"draw": condition.draw}
-        name = ", ".join([condition.agent, *replay.equations(values)])
-        stem = re.sub(r"[^\w.-]+", "-", name)[:150]
-        if (folder / f"{stem}.nwb").exists():
-            stem += f"-{number}"
-        with NWBHDF5IO(folder / f"{stem}.nwb", "w") as file:
-            file.write(_session(run, name, stem, recordings))
-
-
-def _session(run: Run, name: str, stem: str, recordings: list[Recording]) -> Any:
-    from pynwb import NWBFile
-    from pynwb.epoch import TimeIntervals
-    from pynwb.file import Subject
-
-    experiment, setup = run.manifest.settings, recordings[0].condition.setup
-    trials, steps, spikes, strikes = _end_to_end(recordings)
+def write_nwb(folder: Path, run: Run, name: str, recording: Recording) -> None:
+    """One file, named after `name`, with the recording's trials on one clock."""
+    experiment, setup = run.manifest.settings, recording.condition.setup
+    stem = re.sub(r"[^\w.-]+", "-", name)[:150]
+    if (folder / f"{stem}.nwb").exists():
+        stem += f"-{len(list(folder.glob('*.nwb')))}"
+    trials = _trials(recording)
     session = NWBFile(
         session_description=f"Simulated, with no real animal: {name} in {experiment.scenario}.",
         identifier=str(uuid.uuid4()),
@@ -68,52 +45,47 @@ def _session(run: Run, name: str, stem: str, recordings: list[Recording]) -> Any
             sex="U",
             age="P0D/",  # the standard's way to give none
         ),
-        units=_units(recordings[0].mosaic, spikes, setup.trial.step_s),
-        trials=TimeIntervals(**_table("trials", "Independent trials, laid end to end.", trials)),
+        units=_units(recording, _clock_s(trials, recording.spikes, "time_s")),
+        trials=TimeIntervals(**_table("trials", "Independent trials.", trials.reset_index())),
     )
+    strikes = recording.strikes.assign(
+        start_time=_clock_s(trials, recording.strikes, "commit_s"),
+        stop_time=_clock_s(trials, recording.strikes, "impact_s"),
+    )
+    own = trials.reindex(strikes["trial"]).set_axis(strikes.index)
+    strikes = strikes[strikes["stop_time"].between(own["start_time"], own["stop_time"])]
     if len(strikes):
         about = "From commitment to impact. The log's own times count from the trial's start."
         session.add_time_intervals(TimeIntervals(**_table("strikes", about, strikes)))
-    session.create_processing_module("behavior", "Simulated prey and hunter.").add(_series(steps))
-    return session
+    paths = _paths(recording.steps, _clock_s(trials, recording.steps, "time_s"))
+    session.create_processing_module("behavior", "Simulated prey and hunter.").add(paths)
+    with NWBHDF5IO(folder / f"{stem}.nwb", "w") as file:
+        file.write(session)
 
 
-def _end_to_end(recordings: list[Recording]) -> list[pd.DataFrame]:
-    """The trials, steps, spikes and strikes, on one clock."""
-    parts, now_s = [], 0.0
-    for one in recordings:
-        span_s = one.steps.groupby("trial")["time_s"].agg(["min", "max"])
-        span_s["max"] += one.condition.setup.trial.step_s
-        slots_s = np.ceil(span_s["max"] + _GAP_S)
-        zero_s = now_s + slots_s.cumsum() - slots_s
-        now_s += slots_s.sum()
+def _trials(recording: Recording) -> pd.DataFrame:
+    """Each trial's swept values, outcome and place on the file's clock, by its number."""
+    times_s, group = recording.steps.groupby("trial")["time_s"], recording.group
+    ends_s = times_s.max() + recording.condition.setup.trial.step_s
+    slots_s = np.ceil(ends_s + _GAP_S)
+    zero_s = slots_s.cumsum() - slots_s
+    values = [group.conditions[owner].values for owner in group.owners(ends_s.index.to_numpy())]
+    trials = pd.DataFrame(values, ends_s.index).dropna(axis=1)
+    return trials.assign(
+        start_time=zero_s + times_s.min(),
+        stop_time=zero_s + ends_s,
+        zero_time=zero_s,
+        outcome=recording.strikes.groupby("trial")["outcome"].last(),
+    )
 
-        owners = one.group.owners(span_s.index.to_numpy())
-        trials = pd.DataFrame([one.group.conditions[at].values for at in owners], span_s.index)
-        trials = trials.dropna(axis=1).assign(
-            start_time=zero_s + span_s["min"],
-            stop_time=zero_s + span_s["max"],
-            zero_time=zero_s,
-            outcome=one.strikes.groupby("trial")["outcome"].last(),
-        )
-        steps, spikes = (
-            table.assign(time_s=table["time_s"] + table["trial"].map(zero_s))
-            for table in (one.steps, one.spikes)
-        )
-        impact_s, own = one.strikes["impact_s"], one.strikes["trial"]
-        strikes = one.strikes.assign(
-            start_time=one.strikes["commit_s"] + own.map(zero_s),
-            stop_time=impact_s + own.map(zero_s),
-        )
-        is_kept = impact_s.between(own.map(span_s["min"]), own.map(span_s["max"]))
-        parts.append((trials.reset_index(), steps, spikes, strikes[is_kept]))
-    return [pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True)]
+
+def _clock_s(trials: pd.DataFrame, table: pd.DataFrame, column: str) -> np.ndarray:
+    """A column of times within trials, on the file's clock."""
+    return (table[column] + table["trial"].map(trials["zero_time"])).to_numpy()
 
 
 def _table(name: str, description: str, table: pd.DataFrame) -> dict[str, Any]:
     """The keywords of an NWB table. Intervals start with their times."""
-    from pynwb.core import VectorData
-
     columns = []
     for key in sorted(table, key=lambda key: key not in ("start_time", "stop_time")):
         is_number = pd.api.types.is_numeric_dtype(table[key])
@@ -123,44 +95,38 @@ def _table(name: str, description: str, table: pd.DataFrame) -> dict[str, Any]:
     return {"name": name, "description": description, "columns": columns}
 
 
-def _units(mosaic: pd.DataFrame, spikes: pd.DataFrame, step_s: float) -> Any:
-    from pynwb.core import VectorData, VectorIndex
-    from pynwb.misc import Units
-
+def _units(recording: Recording, times_s: np.ndarray) -> Units:
+    mosaic, cells = recording.mosaic, recording.spikes["cell"].to_numpy()
     table = _table("units", "Simulated retinal ganglion cells.", mosaic.drop(columns="cell"))
-    times_s = spikes.sort_values("cell", kind="stable")["time_s"].to_numpy()
+    times_s = times_s[np.argsort(cells, kind="stable")]
     times = VectorData(name="spike_times", description="The step of each spike.", data=times_s)
-    ends = np.bincount(spikes["cell"], minlength=len(mosaic)).cumsum()
+    ends = np.bincount(cells, minlength=len(mosaic)).cumsum()
     table["columns"] += [times, VectorIndex(name="spike_times_index", data=ends, target=times)]
+    step_s = recording.condition.setup.trial.step_s
     return Units(**table, id=mosaic["cell"].to_numpy(), resolution=step_s)
 
 
-def _series(steps: pd.DataFrame) -> list[Any]:
-    from pynwb import H5DataIO
-    from pynwb.behavior import CompassDirection, Position, SpatialSeries
+def _paths(steps: pd.DataFrame, times_s: np.ndarray) -> list[Position | CompassDirection]:
+    made: list[SpatialSeries] = []
 
-    times_s = H5DataIO(steps["time_s"].to_numpy(), compression="gzip")
-    series: list[Any] = []
-
-    def spatial(name: str, values: Any, unit: str, frame: str) -> Any:
-        made = SpatialSeries(
+    def series(name: str, values: Any, unit: str, frame: str) -> SpatialSeries:
+        new = SpatialSeries(
             name=name,
             description=f"The simulated {name.replace('_', ' ')}, at each step.",
             data=H5DataIO(values.to_numpy(), compression="gzip", compression_opts=1),
             unit=unit,
             reference_frame=frame,
-            timestamps=series[0] if series else times_s,
+            timestamps=made[0] if made else H5DataIO(times_s, compression="gzip"),  # stored once
         )
-        series.append(made)
-        return made
+        made.append(new)
+        return new
 
-    position, direction = Position(), CompassDirection()
+    places, directions = [], []
     for name in (key.removesuffix("_x_mm") for key in steps if key.endswith("_x_mm")):
         place_m = steps.filter(regex=f"^{name}_[xyz]_mm$") / 1000
-        position.add_spatial_series(spatial(f"{name}_position", place_m, "meters", _IN_WORLD))
+        places.append(series(f"{name}_position", place_m, "meters", _IN_WORLD))
     for name in (key.removesuffix("_azimuth_deg") for key in steps if "_azimuth_" in key):
-        sight = steps[[f"{name}_azimuth_deg", f"{name}_elevation_deg"]]
-        direction.add_spatial_series(spatial(f"{name}_direction", sight, "degrees", _IN_HEAD))
-    heading = spatial("heading", steps["heading_deg"] % 360, "degrees", "From x towards y.")
-    direction.add_spatial_series(heading)
-    return [position, direction]
+        sight_deg = steps[[f"{name}_azimuth_deg", f"{name}_elevation_deg"]]
+        directions.append(series(f"{name}_direction", sight_deg, "degrees", _IN_HEAD))
+    directions.append(series("heading", steps["heading_deg"] % 360, "degrees", "From x to y."))
+    return [Position(spatial_series=places), CompassDirection(spatial_series=directions)]

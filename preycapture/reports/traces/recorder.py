@@ -9,9 +9,9 @@ from preycapture.model.loop import onlooker
 from preycapture.model.loop.log import strike_table
 from preycapture.model.loop.scorer import NO_STRIKE
 from preycapture.model.loop.simulation import Simulation
-from preycapture.reports.traces.firing import Firing
+from preycapture.reports.traces.firing import Firing, summed
 from preycapture.reports.traces.request import Group, Request, Room
-from preycapture.reports.traces.steps import Steps, angles, place, rounded
+from preycapture.reports.traces.steps import Steps, place, rounded
 from preycapture.runs.batching import batch_rows
 from preycapture.runs.experiment import Condition
 
@@ -49,13 +49,15 @@ def record(group: Group, request: Request, room: Room) -> Recording:
             aims += [_aim(simulation, strike) for strike in step.records]
         rows = step.rows[request.keeps(step.time_s[step.rows])]
         if len(rows):
-            steps.note(rows, step.time_s[rows], firing.summed_rate_hz(rows))
-            room.take(steps=len(rows), rows=firing.note(rows, step.time_s[rows]))
+            activity, time_s = simulation.activity, step.time_s[rows]
+            steps.note(rows, time_s, summed(activity.rate_hz, rows))
+            room.take(steps=len(rows), rows=firing.note(activity, rows, time_s))
 
     scored = np.concatenate(records)
     order = np.lexsort((scored["strike"], scored["trial"]))
-    launch_s, aim, tip_mm = np.split(np.array(aims)[order], [1, 4], axis=1)
-    tongue = {"launch_s": launch_s[:, 0]} | angles("aim", aim) | place("tip", tip_mm)
+    launches = np.array(aims)[order]
+    tongue = {"launch_s": launches[:, 0], "launch_azimuth_deg": launches[:, 1]}
+    tongue |= place("tip", launches[:, 2:])
     strikes = strike_table(scored[order], "", setup.real_flies).drop(columns="agent")
     return Recording(
         group=group,
@@ -68,12 +70,12 @@ def record(group: Group, request: Request, room: Room) -> Recording:
     )
 
 
-def _aim(simulation: Simulation, strike: np.void) -> np.ndarray:
-    """Seven numbers: the time of launch, the tongue's direction, and its tip's place at impact."""
+def _aim(simulation: Simulation, strike: np.void) -> list[float]:
+    """The time of launch, the tongue's azimuth then, and x, y and z of its tip at impact."""
     if strike["outcome"] == NO_STRIKE:
-        return np.full(7, np.nan)
+        return [np.nan] * 5
     row = strike["row"]
     act, eye_mm = simulation.body.act[row], simulation.world.scene.head[row] * (1, 1, 0)
     flown_mm = (strike["impact_s"] - act["launch_s"]) * simulation.body.settings.tongue_mm_s
     tip_mm = eye_mm + flown_mm * onlooker.aim(simulation, row)
-    return np.array([act["launch_s"], act["aim_x"], act["aim_y"], act["aim_z"], *tip_mm])
+    return [act["launch_s"], np.degrees(np.arctan2(act["aim_y"], act["aim_x"])), *tip_mm]

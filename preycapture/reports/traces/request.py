@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from preycapture.core.errors import InputError
+from preycapture.core.errors import InputError, import_extra
 from preycapture.core.settings import flatten
 from preycapture.runs import replay
 from preycapture.runs.agent_files import Agents
@@ -22,6 +22,7 @@ MAX_TRIALS = 100_000
 MAX_VARIANTS = 30
 MAX_STEPS = 5_000_000  # for each fly
 MAX_FIRING_ROWS = 20_000_000
+_TRACE_LESS = "Trace fewer trials, fewer agents with --agent, or a part with --from-s and --to-s."
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,16 @@ class Request:
         self.is_single = len(asked) == 1
         self.rates = self.is_single if rates is None else rates
 
+    def check_nwb(self) -> None:
+        """Refuse, before any work, what cannot be written as NWB."""
+        import_extra("pynwb", "nwb", "--nwb")
+        for condition in (group.conditions[0] for group in self.groups):
+            if not condition.setup.agent.has_spikes:
+                raise InputError(
+                    f"--nwb: {condition.variant.label} reads mean rates, and has no spikes. Pick "
+                    "others with --agent, or make a run with --set spikes.kind=gamma."
+                )
+
     def keeps(self, time_s: np.ndarray) -> np.ndarray:
         return (self.from_s - 1e-9 <= time_s) & (time_s <= self.to_s + 1e-9)
 
@@ -88,16 +99,12 @@ class Room:
             steps = (kept_s / setup.trial.step_s + 1).clip(min=0).sum()
             self._all_steps += steps
             fly_steps += steps * setup.arena.flies
-        self._mend = (
-            "Trace fewer trials, fewer agents with --agent, or a part with --from-s and --to-s."
-        )
         if fly_steps > MAX_STEPS:
             raise InputError(
                 f"--trial: about {fly_steps:,.0f} steps of a fly are over the limit of "
-                f"{MAX_STEPS:,}. {self._mend}"
+                f"{MAX_STEPS:,}. {_TRACE_LESS}"
             )
-        if request.rates:
-            self._mend += " Or leave out the cells' rates, with --no-rates."
+        self._mend = " Or leave out the cells' rates, with --no-rates." if request.rates else ""
 
     def take(self, steps: int, rows: int) -> None:
         self._steps, self._rows = self._steps + steps, self._rows + rows
@@ -105,7 +112,7 @@ class Room:
         if self._rows > MAX_FIRING_ROWS / 20 and expected > MAX_FIRING_ROWS:
             raise InputError(
                 f"--trial: the firing would take about {expected:,.0f} rows, over the limit of "
-                f"{MAX_FIRING_ROWS:,}. {self._mend}"
+                f"{MAX_FIRING_ROWS:,}. {_TRACE_LESS}{self._mend}"
             )
 
 

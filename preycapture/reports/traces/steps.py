@@ -52,6 +52,7 @@ class Steps:
             head=world.scene.head[rows],
             estimate=simulation.estimate.direction[rows],
             strength_hz=simulation.estimate.strength_hz[rows],
+            judged_mm=simulation.estimate.distance_mm[rows],
             summed_rate_hz=summed_rate_hz,
             target=self._target[rows],
             # The rest also have an axis for the flies.
@@ -70,7 +71,7 @@ class Steps:
 
     def table(self) -> pd.DataFrame:
         self._close_block()
-        return by_trial(self._blocks) if self._blocks else pd.DataFrame()
+        return by_trial(self._blocks)
 
     def _close_block(self) -> None:
         if self._notes:
@@ -91,7 +92,7 @@ class Steps:
             "head_y_mm": notes.head[:, 1],
             "heading_deg": np.degrees(notes.head[:, 2]),
             **self._fly("prey", notes, target),
-            **angles("estimate", np.where(is_seen[:, None], notes.estimate, np.nan)),
+            **_angles("estimate", np.where(is_seen[:, None], notes.estimate, np.nan)),
             "lead_deg": np.where(is_seen, lead_deg, np.nan),
             "steady": is_seen & (notes.still_s >= STALE_S) & (speed_deg_s >= WALKING_DEG_S),
             "size_deg": 2 * np.degrees(notes.radius_rad[target]),
@@ -99,6 +100,8 @@ class Steps:
             "summed_rate_hz": notes.summed_rate_hz,
             "strength_hz": notes.strength_hz,
         }
+        if self._simulation.setup.agent.eyes.apart_mm:
+            columns["estimate_distance_mm"] = np.where(notes.judged_mm > 0, notes.judged_mm, np.nan)
         flies = notes.image.shape[1]
         if flies > 1:
             columns["prey"] = notes.target + 1
@@ -109,7 +112,7 @@ class Steps:
     def _fly(self, name: str, notes: _Notes, which: tuple) -> Columns:
         """Where a fly is and, unless it is a disc, how it lies."""
         image = notes.image[which]
-        columns = place(name, notes.place_mm[which]) | angles(name, image)
+        columns = place(name, notes.place_mm[which]) | _angles(name, image)
         if not self._has_long_prey:
             return columns
         long_axis_rad = notes.long_axis_rad[which]
@@ -161,7 +164,7 @@ def place(name: str, points_mm: np.ndarray) -> Columns:
     return {f"{name}_{axis}_mm": points_mm[:, at] for at, axis in enumerate("xyz")}
 
 
-def angles(name: str, directions: np.ndarray) -> Columns:
+def _angles(name: str, directions: np.ndarray) -> Columns:
     azimuth_deg, elevation_deg = to_angles_deg(directions)
     return {f"{name}_azimuth_deg": azimuth_deg, f"{name}_elevation_deg": elevation_deg}
 
@@ -178,6 +181,8 @@ def rounded(columns: Columns) -> Columns:
 
 def by_trial(blocks: list[Columns]) -> pd.DataFrame:
     """One table, with each trial's rows together. The blocks are emptied, to spare memory."""
+    if not blocks:
+        return pd.DataFrame()
     order = np.argsort(np.concatenate([block["trial"] for block in blocks]), kind="stable")
     columns = {
         name: np.concatenate([block.pop(name) for block in blocks])[order]

@@ -22,14 +22,12 @@ from preycapture.reports.pages.page import Chapter, Plate, Section
 from preycapture.reports.pages.result import Result
 from preycapture.reports.traces import figure
 from preycapture.reports.traces.long_csv import write_long_csv
-from preycapture.reports.traces.nwb import check_nwb, write_nwb
 from preycapture.reports.traces.recorder import Recording, record
 from preycapture.reports.traces.request import Request, Room, shared_values
 from preycapture.runs import replay
 from preycapture.runs.agent_files import Agents
 from preycapture.runs.experiment import DRAW, Condition
 from preycapture.runs.folder import Run, read_run
-from preycapture.runs.keys import is_agent_key
 from preycapture.runs.log_file import lacking
 
 _PER_FIGURE = 3
@@ -59,21 +57,19 @@ class Trace(Result):
 
     @cached_property
     def mosaic(self) -> pd.DataFrame:
-        """A row per agent and cell, silent or not, with its centre."""
-        tables = []
-        for first, *_ in self._animals:
-            values = first.condition.values
-            own = {key: values[key] for key in values if is_agent_key(key) or key == DRAW}
-            table = first.mosaic.assign(
-                **{key: np.nan if v is None else v for key, v in own.items()}
-            )
-            table.insert(0, "agent", first.condition.agent)
-            tables.append(table)
-        return pd.concat(tables, ignore_index=True)
+        """A row per agent and cell, silent or not, with its eye, population and centre."""
+        tables = {}
+        for one in self._recordings:
+            variant, draw = one.condition.variant, one.condition.draw
+            values = {"agent": one.condition.agent} | variant.values
+            labels = pd.DataFrame([values if draw is None else values | {DRAW: draw}])
+            tables[variant, draw] = one.mosaic.merge(labels, how="cross")
+        table = pd.concat(tables.values(), ignore_index=True)
+        return table[["agent", *table.columns.drop("agent")]]
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """A row per firing cell and step, with its rates."""
+        """A row per firing cell and step: its true rate, and the one that the decoder reads."""
         if not self._request.rates:
             raise InputError("this trace has kept no rates. Trace again, with rates=True.")
         return self._joined([one.cells for one in self._recordings])
@@ -88,15 +84,22 @@ class Trace(Result):
         `nwb` adds a Neurodata Without Borders file for each agent."""
         self._output.check(folder)
         if nwb:
-            check_nwb(self._request)
+            self._request.check_nwb()
         with self._output.saving(folder) as new:
             for name, table in self._files().items():
                 write_long_csv(new / name, table)
             for name, drawn in self.figures.items():
                 page.write_figure(new, name, drawn, dpi=300)
             if nwb:
-                write_nwb(new, self._request.run, self._animals)
+                self._write_nwb(new)
         return Path(folder)
+
+    def _write_nwb(self, folder: Path) -> None:
+        from preycapture.reports.traces.nwb import write_nwb  # it needs an extra
+
+        for one in self._recordings:
+            values = replay.equations(shared_values(one.group.conditions))
+            write_nwb(folder, self._request.run, ", ".join([one.condition.agent, *values]), one)
 
     def _files(self) -> dict[str, pd.DataFrame]:
         files = {"steps.csv": self.steps, "spikes.csv": self.spikes, "mosaic.csv": self.mosaic}
@@ -123,14 +126,6 @@ class Trace(Result):
     def _conditions(self) -> list[Condition]:
         return [one for recording in self._recordings for one in recording.group.conditions]
 
-    @property
-    def _animals(self) -> list[list[Recording]]:
-        """The recordings of each agent, variant and draw: those that have the same cells."""
-        animals = defaultdict(list)
-        for one in self._recordings:
-            animals[one.condition.variant, one.condition.draw].append(one)
-        return list(animals.values())
-
     def _name(self, recording: Recording) -> str:
         """What tells a recording from the others. Of many trials, that is only its variant."""
         condition, shared = recording.condition, shared_values(self._conditions)
@@ -146,7 +141,7 @@ class Trace(Result):
         for name, own in named.items():
             if self._request.is_single:
                 found = replay.outcome(own[0].records)
-            elif own[0].condition.setup.agent.spikes.kind == "none":
+            elif not own[0].condition.setup.agent.has_spikes:
                 found = "no spikes, as it reads mean rates (which --rates keeps)"
             else:
                 found = counted(sum(len(one.spikes) for one in own), "spike")

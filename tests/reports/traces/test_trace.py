@@ -140,7 +140,7 @@ def test_the_figure_marks_each_strike_at_its_aim(hunts):
     found = pc.trace(hunts, 1, agents=["lfn-pva-spikes"])
     azimuth = found.figures["trace"].axes[1]
     marks = [line.get_xydata()[0] for line in azimuth.lines if line.get_marker() in ("*", "X")]
-    assert len(marks) and np.array_equal(marks, found.strikes[["impact_s", "aim_azimuth_deg"]])
+    assert len(marks) and np.array_equal(marks, found.strikes[["impact_s", "launch_azimuth_deg"]])
 
 
 @pytest.mark.filterwarnings("error")
@@ -236,6 +236,27 @@ def test_spikes_have_a_row_each_and_silent_cells_are_listed(hunts):
         _ = pc.trace(hunts, [1, 2]).cells
 
 
+def test_a_spiking_cells_true_rate_is_that_of_its_twin_without_spikes(workdir):
+    run = pc.run("size-speed", agents=["lfn-pva", "lfn-pva-spikes"], trials=1, settings=disc())
+    cells = pc.trace(run, 0, to_s=0.4).cells.set_index(["agent", "time_s", "cell"]).sort_index()
+    mean, spiking = cells.loc["lfn-pva"], cells.loc["lfn-pva-spikes"]
+    assert (mean["true_rate_hz"] == mean["rate_hz"]).all()
+    assert spiking.query("true_rate_hz > 0")["true_rate_hz"].equals(mean["rate_hz"])
+    assert not np.allclose(spiking["rate_hz"], spiking["true_rate_hz"], rtol=0.2)
+
+
+def test_each_cells_eye_and_population_are_told(workdir):
+    on = {"base": "on-pva", "spikes": {"kind": "gamma"}}
+    agent = {"base": "lfn-pva", "eyes": {"apart_mm": 6, "covered": "left"}, "populations.on": on}
+    run = pc.run("size-speed", agents={"both": agent}, trials=1, settings=disc())
+    found = pc.trace(run, 0)
+    assert found.mosaic.groupby(["eye", "population"]).ngroups == 4
+    fired = found.spikes.merge(found.mosaic, on="cell")
+    assert set(fired["eye"] + " " + fired["population"]) == {"right on"}
+    assert set(found.cells.merge(found.mosaic, on="cell")["population"]) == {"main", "on"}
+    assert "estimate_distance_mm" in found.steps and found.figures
+
+
 def test_the_steps_say_what_the_window_does(workdir):
     changes = {"arena.flies": 3, "duration_s": 2}
     run = pc.run("hunt", agents=["lfn-wta"], trials=2, settings=changes)
@@ -268,13 +289,14 @@ def test_an_nwb_file_holds_the_tables_on_one_clock(workdir):
     sweep = {"fly.turn_deg": [45, 180], "max_strikes": [1, 2]}
     run = pc.run("turn", agents={"a/b": "lfn-pva-spikes"}, trials=1, sweep=sweep)
     succeeds("trace", run.folder, "--trial", "0:1", "--from-s", 0.2, "--nwb", "--out", "t")
-    found = pc.trace(run, range(2), from_s=0.2)
-    assert pynwb.validate(path="t/a-b.nwb") == []
-    with pynwb.NWBHDF5IO("t/a-b.nwb") as file:
+    assert len(list(Path("t").glob("*.nwb"))) == 2
+    found = pc.trace(run, range(2), from_s=0.2, settings={"max_strikes": 2})
+    assert pynwb.validate(path="t/a-b-max_strikes-2.nwb") == []
+    with pynwb.NWBHDF5IO("t/a-b-max_strikes-2.nwb") as file:
         session = file.read()
         assert "Simulated" in session.session_description
         trials, strikes = session.trials.to_dataframe(), session.intervals["strikes"].to_dataframe()
-        assert len(session.units) == len(found.mosaic)
+        assert list(session.units["population"][:]) == list(found.mosaic["population"])
         busiest = found.spikes["cell"].mode()[0]
         times_s = session.units["spike_times"][busiest]
         path = session.processing["behavior"]["Position"]["prey_position"]
@@ -286,7 +308,7 @@ def test_an_nwb_file_holds_the_tables_on_one_clock(workdir):
     def clock_s(table, name):
         return table[name] + table.join(zero_s, on=keys)["zero_time"]
 
-    assert len(trials) == 4 and (np.diff(path_s) > 0).all()
+    assert len(trials) == 2 and (np.diff(path_s) > 0).all()
     assert np.allclose(times_s, clock_s(found.spikes.query("cell == @busiest"), "time_s"))
     assert np.allclose(path_s, clock_s(found.steps, "time_s"))
     assert np.allclose(1000 * path_m[:, 1], found.steps["prey_y_mm"])
