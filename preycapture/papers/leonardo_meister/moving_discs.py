@@ -167,7 +167,7 @@ def record(
     estimates, strength_hz = np.zeros((trials, samples, 3)), np.zeros((trials, samples))
     sheets = []
     for sample, (_, activity, estimate) in enumerate(loop.run(views())):
-        estimates[:, sample], strength_hz[:, sample] = estimate
+        estimates[:, sample], strength_hz[:, sample] = estimate.direction, estimate.strength_hz
         if keep_cells:
             sheets.append(_copy(activity.spikes or activity.rate_hz))
 
