@@ -102,7 +102,7 @@ def _tables(
             raise InputError(f"{sources[0]}: {_flag(key)} has no use with {kind}. Drop it.")
 
     is_schedule, is_run = ((sources[0] / name).is_file() for name in ("schedule.csv", "run.json"))
-    if (is_schedule or is_run) and sources[1:]:
+    if (is_schedule or is_run) and len(sources) > 1:
         raise InputError(f"{sources[0]}: give one run or schedule at a time.")
     (StrikeTables if is_schedule or is_run else FoundStrikes)._output.check(out)
     if is_schedule:

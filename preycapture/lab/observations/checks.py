@@ -105,14 +105,20 @@ def _typical_miss_mm(off_mm: np.ndarray, velocity: np.ndarray) -> float:
     return float(np.median(np.linalg.norm(off_mm - allowed_mm, axis=1)))
 
 
-def doubts(angles: pd.DataFrame, latency_ms: float) -> list[str]:
+def left_out_notes(causes: pd.Series, rows: int) -> list[str]:
+    """A sentence that counts these causes of leaving out a row, if there are any."""
+    counts = [f"{count:,} {cause}" for cause, count in causes.value_counts(sort=False).items()]
+    return [f"Of {rows:,} rows, these are left out: {'; '.join(counts)}."] if counts else []
+
+
+def doubts(angles: pd.DataFrame, latency_ms: float = 0.0) -> list[str]:
     """Warnings about numbers that are possible, but more likely to be slips."""
     found = []
     size_deg = angles["size_deg"].median()
     if not 0.3 <= size_deg <= 45:
-        found.append(f"The typical prey is {size_deg:.2g}° wide. Are all lengths in millimetres?")
+        found.append(f"The typical prey is {size_deg:.2g}° wide. Are the units right?")
     if (angles["contrast"] > 0).all():
-        found.append("Contrasts are positive, which means bright prey. Black is -1.")
+        found.append("Every contrast is positive, which means bright prey. Black is -1.")
     if 0 < latency_ms < 1:
         found.append(f"The latency is {latency_ms:g} ms. Did you give it in seconds?")
     return found

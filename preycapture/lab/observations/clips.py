@@ -127,12 +127,13 @@ def _names(animals: list[Animal]) -> dict[_Key, list[str]]:
     names = {}
     for at, animal in enumerate(animals):
         for point in animal.points:
-            own = [f"{animal.name}/{point}"] if animals[1:] and len(animal.points) > 1 else []
-            own += [animal.name] if animals[1:] and len(animal.points) == 1 else []
-            own += [point]
+            own = [point]
+            if len(animals) > 1:
+                own.insert(0, f"{animal.name}/{point}" if len(animal.points) > 1 else animal.name)
             # DLTdv's pt1_cam1 is also pt1 and 1.
             short = re.sub(r"_?cam_?\d+$", "", point or animal.name)
-            own += [short] if point else []
+            if point:
+                own.append(short)
             own += re.findall(r"^pt_?(\d+)$", short)
             names[at, point] = [name for name in own if name] or ["x, y"]
     return names
@@ -150,15 +151,14 @@ def _chosen(
     for part in wanted.split("+"):
         found = [key for key, own in names.items() if named(part, own) is not None]
         # SLEAP gives every animal every point, seen or not.
-        found = [
-            key for key in found if not np.isnan(seen_places(points[key], cutoff)).all()
-        ] or found[:1]
+        seen = [key for key in found if not np.isnan(seen_places(points[key], cutoff)).all()]
+        found = seen or found[:1]
         if not found:
             known = [shown(own[0]) for own in names.values()]
             raise InputError(
                 f"{path}: there is no point '{shown(part)}' for {flag}. {suggest(part, known)}"
             )
-        if found[1:]:
+        if len(found) > 1:
             each = listed([shown(names[key][0]) for key in found[:6]])
             raise InputError(f"{path}: {flag} {shown(part)} fits {each}. Name one of them.")
         chosen += found

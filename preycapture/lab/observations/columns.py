@@ -19,7 +19,7 @@ from preycapture.core.tables.cell_values import (
     is_missing,
 )
 from preycapture.core.tables.table_reader import read_table
-from preycapture.core.words import counted, listed, shown
+from preycapture.core.words import counted, shown
 from preycapture.lab.observations import psychopy
 from preycapture.lab.observations.rig import CONSTANTS, FURTHEST_MM
 
@@ -41,7 +41,7 @@ ALIASES = {
     "animal": ("animal_id", "subject", "individual", "participant"),
     "session": ("session_id",),
     "contrast": ("weber_contrast",),
-    "impact_s": ("touch_s", "touch_time_s", "time_s", "mouse.time_s"),
+    "impact_s": ("touch_s", "touch_time_s", "time_s", "mouse.time_s", "mouse.time"),
     **{f"strike_{axis}_mm": (f"touch_{axis}_mm", f"{axis}_mm") for axis in "xy"},
     **{f"strike_{axis}_px": (f"touch_{axis}_px", f"{axis}_px", f"mouse.{axis}") for axis in "xy"},
 }
@@ -53,7 +53,6 @@ _SCALES = {"mm": MM_PER_UNIT, "s": S_PER_UNIT, "deg": DEG_PER_UNIT}
 _LOOKS_LIKE = {
     "contrast": "contrast|weber|michelson|lumin|gr[ae]y|opacity|colou?r|bright|faint",
     "animal": "animal|subj|individ|salamander|lizard|toad|frog|^name$|^id$",
-    "session": "sess|^day|date|^run$",
     "elongation": "elongat|aspect",
 }
 
@@ -98,23 +97,19 @@ def open_table(source: Source, name: str, numbers: Collection[str], text: Collec
     if not isinstance(source, pd.DataFrame):
         raise InputError(f"{name}: give a file's path or a DataFrame.")
     rows = source.rename(columns=lambda column: column_key(str(column))).reset_index(drop=True)
-    for column in rows.columns[rows.columns.duplicated()]:
-        raise InputError(f"{name}: two columns are called '{shown(column)}'. Rename one.")
+    twice = rows.columns[rows.columns.duplicated()]
+    if len(twice):
+        raise InputError(f"{name}: two columns are called '{shown(twice[0])}'. Rename one.")
     return Table(rows, name, [])
 
 
-def look_alike(key: str, unused: Collection[str]) -> str | None:
-    """An unused column that seems to be this one under another name."""
-    return next((shown(name) for name in unused if re.search(_LOOKS_LIKE[key], name)), None)
-
-
 def unused_doubts(lacking: Iterable[str], unused: Collection[str]) -> list[str]:
-    """A warning for each lacking column that an unused one may stand for."""
-    alikes = {key: look_alike(key, unused) for key in lacking}
+    """A warning for each unused column that may stand for a lacking one."""
     return [
-        f"The column '{column}' is not used. If it gives the {key}, call it '{key}'."
-        for key, column in alikes.items()
-        if column
+        f"The column '{shown(column)}' is not used. If it gives the {key}, call it '{key}'."
+        for key in lacking
+        for column in dict.fromkeys(unused)
+        if re.search(_LOOKS_LIKE[key], column)
     ]
 
 
@@ -126,7 +121,7 @@ def read_struck(source: Source, may_be_pixels: bool = False) -> Table:
     table = _read(source, "the strikes", keys, may_hold_lists=True)
     rows = table.rows
     in_pixels = "strike_x_mm" not in rows and any(key in rows for key in PIXELS)
-    _require(table, (*STRIKE_COLUMNS[:2], *PIXELS) if in_pixels else STRIKE_COLUMNS)
+    _require(table, ("trial", "impact_s", *(PIXELS if in_pixels else PLACE)))
     if not in_pixels:
         table.drop(PIXELS)
     if table.has_buttons:
@@ -138,9 +133,7 @@ def read_struck(source: Source, may_be_pixels: bool = False) -> Table:
             )
         table = replace(table, rows=rows)
     if not 0 < len(rows) <= MOST_STRIKES:
-        raise InputError(
-            f"{table.name}: it has {len(rows):,} strikes, and must have from 1 to {MOST_STRIKES:,}."
-        )
+        raise InputError(f"{table.name}: it has {len(rows):,} rows. Give 1 to {MOST_STRIKES:,}.")
     return table
 
 
@@ -192,38 +185,40 @@ def _read(source: Source, name: str, keys: Collection[str], may_hold_lists: bool
     for column in given.rows.columns.intersection([*_spellings("animal"), *_spellings("session")]):
         given.rows[column] = given.rows[column].where(given.rows[column] != "")
 
-    sources = {}
-    for key in (*keys, *LABELS, "surface"):
-        found = [column for column in _spellings(key) if column in given.rows]
-        filled = [column for column in found if given.rows[column].notna().any()]
-        if filled or (found and key in (*STRIKE_COLUMNS, *PATH_COLUMNS, *PIXELS)):
-            sources[key] = (filled or found)[0]
-    measures = {key: column for key, column in sources.items() if key in keys}
+    measures, names = _sources(given.rows, keys), _sources(given.rows, (*LABELS, "surface"))
     given = _one_sample_a_row(given, measures.values())
-    rows, notes, renamed = pd.DataFrame(index=given.rows.index), given.notes, []
+    rows, notes = pd.DataFrame(index=given.rows.index), given.notes
     for key, column in measures.items():
         to_numbers(given, column)
         rows[key] = given.rows[column] * _spellings(key)[column]
         given.refuse(column, *out_of_range(key, rows[key]))
-        if key in ALIASES and not column.startswith(key.rpartition("_")[0] or key):
-            renamed.append(f"'{column}' as {key}")
-    if renamed:
-        notes.append(f"These columns were read so: {listed(renamed)}.")
 
-    if "trial" in sources:  # a screen of instructions has a row in some logs, but is no trial
-        places = rows.columns.intersection([*PLACE, *PIXELS, "x_mm", "y_mm"])
-        is_other = given.rows["trial"].isna() & rows[places].isna().all(axis=1)
-        if is_other.any() and len(places):
-            given, rows = replace(given, rows=given.rows[~is_other]), rows[~is_other].copy()
-            notes.append(f"Skipped: {counted(is_other.sum(), 'row')} with no trial and no place.")
-    for key, column in sources.items():
-        if key not in measures:
-            rows[key] = _label_column(given, key, column)
+    places = rows.columns.intersection([*PLACE, *PIXELS, "x_mm", "y_mm"])
+    if "trial" in names and len(places):
+        is_instruction = given.rows["trial"].isna() & rows[places].isna().all(axis=1)
+        if is_instruction.any():
+            notes.append(f"Skipped: {counted(is_instruction.sum(), 'row')} with no trial or place.")
+            given = replace(given, rows=given.rows[~is_instruction])
+            rows = rows[~is_instruction].copy()
+    for key, column in names.items():
+        rows[key] = _label_column(given, key, column)
     rows.attrs["given"] = list(given.rows.columns)
+    sources = measures | names
     others = [column for column in given.rows if column not in sources.values()]
-    wanted = [column for column in others if any(look_alike(key, [column]) for key in _LOOKS_LIKE)]
+    wanted = [column for column in others if re.search("|".join(_LOOKS_LIKE.values()), column)]
     unused = [column for column in wanted if given.rows[column].astype(str).nunique() > 1]
     return Table(rows, given.name, notes, unused=unused, sources=sources)
+
+
+def _sources(rows: pd.DataFrame, keys: Iterable[str]) -> dict[str, str]:
+    """The column that holds each key, if one does. An empty one counts only if it is required."""
+    sources = {}
+    for key in keys:
+        found = [column for column in _spellings(key) if column in rows]
+        filled = [column for column in found if rows[column].notna().any()]
+        if filled or (found and key in (*STRIKE_COLUMNS, *PATH_COLUMNS, *PIXELS)):
+            sources[key] = (filled or found)[0]
+    return sources
 
 
 def _label_column(given: Table, key: str, column: str) -> pd.Series:
@@ -243,8 +238,9 @@ def _spellings(key: str) -> dict[str, float]:
     found: dict[str, float] = {}
     for name in (key, *ALIASES.get(key, ())):
         stem, _, unit = name.rpartition("_")
-        found |= {name: 1.0} | {f"{stem}_{to}": by for to, by in _SCALES.get(unit, {}).items()}
-    return found | ({"mouse.time": 1.0} if key == "impact_s" else {})
+        found[name] = 1.0
+        found |= {f"{stem}_{other}": scale for other, scale in _SCALES.get(unit, {}).items()}
+    return found
 
 
 def _one_sample_a_row(given: Table, columns: Iterable[str]) -> Table:

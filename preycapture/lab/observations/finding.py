@@ -22,12 +22,8 @@ from preycapture.tracks.track_options import TrackOptions
 
 MOST_FOUND = 5000
 _METHOD = (
-    "The film is taken to look straight down on a floor. A strike is aimed from where the eye was "
-    "as the tip set out. A tongue lands where it gets furthest, or where it meets prey that it "
-    "goes on to push. A lunge lands where it first meets or passes the prey, or else where it "
-    "stops. So errors to the side are measured, and errors in elevation assume that the strike "
-    "ends on the floor. A tip moves the prey that it touches, so from a diameter away the prey's "
-    "path is carried straight on."
+    "The film is taken to look straight down on a floor, on which each strike ends. So errors to "
+    "the side are measured, and errors in elevation rest on that assumption."
 )
 
 

@@ -30,7 +30,9 @@ def find_impacts(
 ) -> Iterator[Impact]:
     """One for each strike, or one for a clip that has none."""
     has_eye = not np.isnan(clip.eye_mm).all()
-    advance_mm = thrusts.advance_mm(clip, tip == "tongue") if has_eye else 0 * clip.time_s
+    advance_mm = (
+        thrusts.advance_mm(clip, tip == "tongue") if has_eye else np.zeros_like(clip.time_s)
+    )
     least_mm = thrust_mm or thrusts.least_thrust_mm(advance_mm, size_mm)
     found = thrusts.find_thrusts(clip, advance_mm, least_mm, tip == "tongue")
     advance = clip.time_s + 1j * advance_mm
@@ -42,7 +44,7 @@ def find_impacts(
         picture = StrikePicture.of(name, doubt, floor, {"tip": advance})
         yield Impact({"trial": name, "doubt": doubt}, {}, picture)
     for number, thrust in enumerate(found, 1):
-        trial = f"{name} #{number}" if found[1:] else name
+        trial = f"{name} #{number}" if len(found) > 1 else name
         thrust = _until_pushing(clip, thrust, size_mm)
         doubt = _lunge_doubt(clip, thrust, size_mm) if tip == "snout" else ""
         yield _impact(clip, thrust, trial, doubt, size_mm, advance)

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from preycapture.core.errors import InputError
-from preycapture.core.words import shown, some
 from preycapture.lab.observations import animals, checks, pairing, sessions, shared_trials
-from preycapture.lab.observations.angles import NO_STRIKE, Strike, measure_strike
+from preycapture.lab.observations.angles import Strike, measure_strike
 from preycapture.lab.observations.columns import (
     EYE,
     LOOKS,
@@ -49,7 +48,8 @@ class Measured:
     @property
     def notes(self) -> list[str]:
         """Sentences on what was assumed, and on which strikes are left out."""
-        return [*self.assumed, *_left_out_notes(self.left_out, self.angles)]
+        rows = len(self.angles) + len(self.left_out)
+        return [*self.assumed, *checks.left_out_notes(self.left_out["cause"], rows)]
 
     def without(self, unusable: np.ndarray, cause: str) -> "Measured":
         """The same, with these strikes left out too. `cause` goes on from '3 trials'."""
@@ -95,14 +95,12 @@ def _joined(parts: list[Measured]) -> Measured:
     left_out = pd.concat([part.left_out for part in parts], ignore_index=True)
     used = [part for part in parts if part.strikes]
     if not used:
-        why = _left_out_notes(left_out, left_out[:0])
+        why = checks.left_out_notes(left_out["cause"], len(left_out))
         if CLOCKS in set(left_out["cause"]):
             why.append("If impact_s is in milliseconds, call it impact_ms.")
         raise InputError(f"{name}: no strike can be used with its paths. {' '.join(why)}")
     if len({part.surface for part in used}) > 1:
-        raise InputError(
-            f"{name}: some seem to be of a screen and some of a floor. Give --surface."
-        )
+        raise InputError(f"{name}: some seem to be of a screen, some of a floor. Give --surface.")
 
     angles = pd.concat([part.angles for part in used], ignore_index=True)
     assumed = [note for part in used for note in part.assumed]
@@ -125,9 +123,9 @@ def _checked(
     struck: Table, walked: Table, rig: Rig, files: Mapping[str, Source], recorded: Collection[str]
 ) -> Measured:
     """The `recorded` files are those of `present`, whose axes and clock are beyond doubt."""
-    paths, (surface, _) = Paths(walked.rows, struck.rows), _surface(struck, walked, rig)
+    paths = Paths(walked.rows, struck.rows)
+    surface, _ = _surface(struck, walked, rig)
     checks.check_tables(struck, walked, paths)
-    shared_trials.check_paths(struck, walked, paths)
     is_later = shared_trials.later_touches(struck, surface)
     lacking = [key for key in (*LOOKS, "animal") if key not in struck.rows]
     warnings = [
@@ -143,7 +141,9 @@ def _checked(
             "are skipped. If the display repeated those frames, the prey moved in jerks."
         )
     part = _measured(struck, walked, paths, rig, is_later)
-    for key, angles in part.angles.groupby("file") if part.strikes else ():
+    if not part.strikes:
+        return replace(part, warnings=warnings)
+    for key, angles in part.angles.groupby("file"):
         name = str(files[key]) if isinstance(files[key], Path) else key or struck.name
         warnings += checks.check_misses(angles, name, may_refuse=key not in recorded)
     return replace(part, warnings=warnings)
@@ -188,34 +188,13 @@ def _measured(
 def _surface(struck: Table, walked: Table, rig: Rig) -> tuple[Surface, list[str]]:
     """A flat disc looks smaller from the side, and a fly does not."""
     rows = struck.rows
-    if rig.surface or "surface" in rows or "long_mm" in walked.rows:
-        return rig.surface or (rows["surface"].iloc[0] if "surface" in rows else "screen"), []
+    if rig.surface or "surface" in rows:
+        return rig.surface or rows["surface"].iloc[0], []
+    if "long_mm" in walked.rows:
+        return "screen", []
     eye = rows if EYE[0] in rows and EYE[1] in rows else walked.rows[list(EYE)].median()
     aside_mm = np.hypot(rows["strike_x_mm"] - eye[EYE[0]], rows["strike_y_mm"] - eye[EYE[1]])
     off_deg = np.degrees(np.arctan2(aside_mm, rows["eye_height_mm"])).median()
     if off_deg > _GRAZING_DEG:
-        return "floor", [
-            "The eye looks along the plane, so the prey is taken to be round and on a floor. "
-            "For flat discs, give --surface screen."
-        ]
-    return "screen", [
-        "The eye faces the plane, so the prey is taken to be a flat disc on a screen. For round "
-        "prey, give --surface floor."
-    ]
-
-
-def _left_out_notes(left_out: pd.DataFrame, used: pd.DataFrame) -> list[str]:
-    if left_out.empty:
-        return []
-    parts, names = [], left_out["trial"].map(shown)
-    every = pd.concat([used[_NAMES], left_out[_NAMES]]).drop_duplicates()
-    if every["animal"].nunique() > 1:
-        names += " of " + left_out["animal"].map(shown)
-    if every.duplicated(["animal", "trial"]).any():
-        names += " in session " + left_out["session"].map(shown)
-    for cause, own in names.groupby(left_out["cause"], sort=False):
-        trials = list(own.unique())
-        named = some(trials, 6 if len(trials[0]) < 10 else 3)
-        which = "" if cause == NO_STRIKE else f" ({'trials' if trials[1:] else 'trial'} {named})"
-        parts.append(f"{len(own):,} {cause}{which}")
-    return [f"Of {len(used) + len(left_out):,} rows, these are left out: {'; '.join(parts)}."]
+        return "floor", ["The prey is taken to be round and on a floor. If not, give --surface."]
+    return "screen", ["The prey is taken to be a flat disc on a screen. If not, give --surface."]

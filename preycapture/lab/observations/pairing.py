@@ -145,12 +145,11 @@ def _holder(key: str, struck: Table, walked: Table) -> str | None:
 
 
 def _add_flags(struck: Table, walked: Table, rig: Rig) -> None:
-    for key in CONSTANTS:
-        value = getattr(rig, key)
-        if value is not None:
-            if holder := _holder(key, struck, walked):
-                raise InputError(f"{holder}: it already has {key}. Drop {flag(key)}.")
-            struck.rows[key] = value
+    for key, value in rig.model_dump(include=set(CONSTANTS), exclude_none=True).items():
+        holder = _holder(key, struck, walked)
+        if holder:
+            raise InputError(f"{holder}: it already has {key}. Drop {flag(key)}.")
+        struck.rows[key] = value
 
 
 def _check_complete(struck: Table, walked: Table) -> None:

@@ -22,7 +22,8 @@ _MANY_HELD = 0.02
 
 GAP = "with a gap in the path before impact"
 CLOCKS = "whose impact is outside the times of its path, so the clocks disagree"
-REPEATS = "whose path has two places at one time, as if two trials shared a name"
+TELL_APART = "with a column 'session' or 'animal' in both tables"
+REPEATS = f"whose path has two places at one time, as of trials to be told apart {TELL_APART}"
 BRIEF = f"with less than {SHORTEST_S:g} s of path before the strike"
 
 Columns = dict[str, np.ndarray]
@@ -74,12 +75,12 @@ class Paths:
         rows = rows[numbers.notna().all(axis=1)]
         self._columns = {key: rows[key].to_numpy() for key in numbers}
         self._rows: dict[tuple[str, ...], np.ndarray] = {}
-        self.clashes: set[tuple[str, ...]] = set()
+        self._clashes: set[tuple[str, ...]] = set()
         for key, at in rows.groupby(self.labels, sort=False).indices.items():
             key = key if isinstance(key, tuple) else (key,)
             self._rows[key] = at[np.argsort(self._columns["time_s"][at], kind="stable")]
             if self._holds_several(at, self._rows[key]):
-                self.clashes.add(key)
+                self._clashes.add(key)
 
     def _holds_several(self, as_given: np.ndarray, in_order: np.ndarray) -> bool:
         """Its clock starts again and goes over the same stretch, or it has two places at once."""
@@ -105,9 +106,10 @@ class Paths:
         """For each strike, the prey's x and y, and its velocity over the last 0.1 s, or NaN."""
         places_mm = np.full((2, len(strikes), 2), np.nan)
         for number, strike in enumerate(strikes.to_dict("records")):
-            at = self._rows.get(self.key(strike))
-            for axis, key in enumerate(("x_mm", "y_mm") if at is not None else ()):
-                times_s = strike["impact_s"] - np.array([0.1, 0])
+            if strike not in self:
+                continue
+            at, times_s = self._rows[self.key(strike)], strike["impact_s"] - np.array([0.1, 0])
+            for axis, key in enumerate(("x_mm", "y_mm")):
                 known = self._columns["time_s"][at], self._columns[key][at]
                 places_mm[:, number, axis] = np.interp(times_s, *known)
         before_mm, now_mm = places_mm
@@ -138,7 +140,7 @@ class Paths:
 
     def before(self, strike: Mapping[str, Any], begin_s: float) -> Columns:
         """The unbroken stretch that leads to the impact of a strike that began at `begin_s`."""
-        if self.key(strike) in self.clashes:
+        if self.key(strike) in self._clashes:
             raise Unusable(REPEATS)
         at = self._rows[self.key(strike)]
         impact_s, time_s = strike["impact_s"], self._columns["time_s"][at]

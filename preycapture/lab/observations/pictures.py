@@ -67,7 +67,7 @@ def plates(pictures: Sequence[StrikePicture], tip: str) -> list[Plate]:
     found = []
     for first in range(0, len(pictures), _PER_PLATE):
         own = pictures[first : first + _PER_PLATE]
-        rows = f"Rows {first + 1} to {first + len(own)}" if own[1:] else f"Row {first + 1}"
+        rows = f"Rows {first + 1} to {first + len(own)}" if len(own) > 1 else f"Row {first + 1}"
         found.append(Plate(f"strikes-{first + 1:04}", _figure(own), f"{rows}. {key}"))
     return found
 

@@ -32,18 +32,20 @@ def display_doubts(folders: Sequence[Path]) -> tuple[list[str], list[str]]:
     """Notes and warnings on how these folders' sessions were shown."""
     records = {folder: read_record(folder, "Restore it, or delete it.") for folder in folders}
 
-    def differing(key: str) -> dict[str, set[Any]]:
-        return {str(at): {one.get(key) for one in own["sittings"]} for at, own in records.items()}
+    def values(folder: Path, key: str) -> set[Any]:
+        return {sitting.get(key) for sitting in records[folder]["sittings"]}
 
+    unsynced = [str(folder) for folder in folders if False in values(folder, "synced")]
+    changed = [str(folder) for folder in folders if len(values(folder, "gamma")) > 1]
     notes, warnings = [], []
     if any(record.get("windowed") for record in records.values()):
         notes.append("Sessions in a window are read as if they had filled the screen.")
-    if unsynced := [folder for folder, synced in differing("synced").items() if False in synced]:
+    if unsynced:
         warnings.append(
             f"There was no vertical sync in {some(unsynced)}, so frames may have torn, and shown "
             "up to a refresh after their logged times. That adds to the animal's delay."
         )
-    if changed := [folder for folder, gammas in differing("gamma").items() if len(gammas) > 1]:
+    if changed:
         warnings.append(
             f"The gamma changed between sessions in {some(changed)}. Where it was not the "
             "display's, faint prey did not have its stated contrast."

@@ -10,7 +10,7 @@ import pandas as pd
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.tables.cell_values import DEG_PER_UNIT, MM_PER_UNIT
 from preycapture.core.words import counted, shown
-from preycapture.lab.observations import animals, pairing, sessions
+from preycapture.lab.observations import animals, checks, pairing, sessions
 from preycapture.lab.observations.columns import (
     ALIASES,
     LOOKS,
@@ -100,16 +100,12 @@ def _read(source: Source, from_agent: str | None) -> Strikes:
         "with a value missing": strikes[needed].isna().any(axis=1),
         f"with prey slower than {SLOWEST_DEG_S:g}°/s": strikes["speed_deg_s"] < SLOWEST_DEG_S,
     }
-    rows, left_out = int(keep.sum()), []
-    for reason, applies in reasons.items():
-        count = int((keep & applies).sum())
-        if count:
-            left_out.append(f"{count:,} {reason}")
-        keep &= ~applies
-    if left_out:
-        notes.append(f"Of {rows:,} rows, these are left out: {'; '.join(left_out)}.")
+    causes = pd.Series(np.select(list(reasons.values()), list(reasons), ""), table.index)
+    left_out = checks.left_out_notes(causes[keep & (causes != "")], keep.sum())
+    notes += left_out
+    keep &= causes == ""
     if not keep.any():
-        why = notes[-1] if left_out else "Add a row for each strike."
+        why = left_out[0] if left_out else "Add a row for each strike."
         raise InputError(f"{name}: there are no strikes to read. {why}")
     session = next((table[key].fillna("").astype(str) for key in _SESSION if key in table), "")
     table, strikes = table[keep], strikes.assign(session=session)[keep]
@@ -167,8 +163,8 @@ def _in_degrees(given: Table, key: str, distance_mm: pd.Series) -> pd.Series:
         if len(table) and distance_mm.isna().all():
             raise InputError(f"{name}: {column} needs the distance from the eye. Add distance_mm.")
         ratio = table[column] * MM_PER_UNIT[unit] / distance_mm
-        radians = {"size": 2 * np.arctan(ratio / 2), "speed": ratio}.get(stem, np.arctan(ratio))
-        degrees = np.degrees(radians)
+        rads = {"size": 2 * np.arctan(ratio / 2), "speed": ratio, "error_along": np.arctan(ratio)}
+        degrees = np.degrees(rads[stem])
         notes.append(f"{column} is taken to lie across the line of sight, and turned into degrees.")
     bad = (degrees < lowest) | (degrees > highest) | np.isinf(table[column])
     limits = f"from {lowest:g} to {highest:g}°{'/s' if per else ''} at the eye"
@@ -230,14 +226,7 @@ def _doubts(table: pd.DataFrame, strikes: pd.DataFrame) -> list[str]:
                 f"{counted(repeats, 'row')} with the trial and the prey of an earlier one counted "
                 "as new strikes. Delete any that is the bounce of a touch."
             )
-    if (strikes["contrast"] > 0).all():
-        doubts.append(
-            "Every contrast is positive, which means prey that is brighter than the background. "
-            "Dark prey has a negative contrast, and black is -1."
-        )
+    doubts += checks.doubts(strikes)
     if len(strikes) >= 20 and (strikes["error_along_deg"] >= 0).all():
-        doubts.append(
-            "No error is negative. Errors must be signed: positive ahead of the prey, "
-            "negative behind it."
-        )
+        doubts.append("No error is negative. They must be signed: behind the prey is negative.")
     return doubts

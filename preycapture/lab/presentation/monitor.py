@@ -40,13 +40,13 @@ class Monitor:
         self._video, self.look, self.windowed = video, look, windowed
         desktops, wanted = pygame.display.get_desktop_sizes(), saved.display.screen_px
         if number is None:
-            number = 1 + (desktops.index(wanted) if wanted in desktops and not windowed else 0)
+            number = desktops.index(wanted) + 1 if wanted in desktops and not windowed else 1
         if not 1 <= number <= len(desktops):
             raise InputError(f"--monitor: give 1 to {len(desktops)}, not {number}.")
         scale = min(1, *(_FILLS * np.divide(desktops[number - 1], wanted)))
         self._size = [round(scale * side) for side in wanted] if windowed else desktops[number - 1]
         self._place = (_CENTRED_ON + number - 1,) * 2
-        self._grey = (*[int(look.level(0))] * 3, 255)
+        self._grey = _colour(int(look.level(0)))
         self._polled_s = time.perf_counter()
         self._saved, self.is_synced, self.period_s = saved, False, 1 / saved.display.fps
         self._open(vsync=True)
@@ -73,18 +73,17 @@ class Monitor:
         self._patch = _rect(self.look.patch(self.display))
 
     def _fitted(self, saved: SavedDisplay) -> Display:
-        desktops = pygame.display.get_desktop_sizes()
         size, wanted = self._renderer.get_viewport().size, saved.display.screen_px
         if self.windowed or size == wanted:
             return saved.display.model_copy(update={"screen_px": size})
         if not saved.is_recorded and np.greater_equal(size, wanted).all():
             size_mm = tuple(saved.display.pixel_mm * size)
             return saved.display.model_copy(update={"screen_px": size, "screen_mm": size_mm})
-        others = f" The monitors have {listed(map(_sides, desktops))}." if desktops[1:] else ""
+        sizes = listed(map(_sides, pygame.display.get_desktop_sizes()))
         raise InputError(
-            f"the schedule needs {_sides(wanted)} pixels, and this display has {_sides(size)}."
-            f"{others} Set the desktop's scaling to 100%, choose another --monitor, or make the "
-            f"schedule again with --screen-px {_sides(size)}. To try it out, add --windowed."
+            f"the schedule needs {_sides(wanted)} pixels, and this display has {_sides(size)}. "
+            f"Set the desktop's scaling to 100%, choose another --monitor (there is {sizes}), or "
+            f"make the schedule with --screen-px {_sides(size)}. To try it out, add --windowed."
         )
 
     def _keep_time(self, measured: refresh.Refresh) -> None:
@@ -93,14 +92,14 @@ class Monitor:
         if other_rate and not self.windowed:
             raise InputError(
                 f"the schedule has {self.display.fps:g} frames/s, and this display shows "
-                f"{other_rate}. Change its refresh rate, or make the schedule again with that "
-                "--fps."
+                f"{other_rate}. Change its refresh rate, or the schedule's --fps."
             )
         if measured.fps and not other_rate:
             self.is_synced, self.period_s = True, 1 / measured.fps
         else:  # whatever flips wait for is not the schedule's clock
             self.close()
             self._open(vsync=False)
+            self._flip_grey()  # a new window is black
             pygame.event.clear()
 
     def _flip_grey(self) -> float:
@@ -124,7 +123,7 @@ class Monitor:
                 self._texture.update(image, tuple(area))
                 self._texture.draw(area, area)
         if self._patch:
-            self._renderer.draw_color = (*[patch_level(frame)] * 3, 255)
+            self._renderer.draw_color = _colour(patch_level(frame))
             self._renderer.fill_rect(self._patch)
 
     def draw_card(self, card: pygame.Surface) -> None:
@@ -177,6 +176,10 @@ def open_monitor(
             yield monitor
     finally:
         pygame.display.quit()
+
+
+def _colour(level: int) -> tuple[int, int, int, int]:
+    return level, level, level, 255
 
 
 def _rect(box: Box) -> pygame.Rect:

@@ -110,9 +110,7 @@ def present(
         Look, gamma=gamma, photodiode_mm=photodiode_mm, photodiode_corner=photodiode_corner
     )
     if not isinstance(schedule, str | Path):
-        raise InputError(
-            "present takes a schedule's folder, as in present(made.save(folder), ...)."
-        )
+        raise InputError("present takes a schedule's folder, such as made.save(folder) returns.")
     planned, frames = read_schedule(Path(schedule))
     saved = read_display(Path(schedule))
     folder = Path(out) if out else LOGS / "sessions" / re.sub(r"[^\w-]", "_", animal)
@@ -121,8 +119,8 @@ def present(
     with open_log(folder, fixed) as log:
         log.check_shown(planned)
         look = from_flags(Look, **log.last_look | asked.model_dump(exclude_unset=True))
-        sitting = _Sitting(log, planned, frames, choices, on_touch)
-        sitting.note_look(look, is_gamma_given=gamma is not None or windowed)
+        look_notes = _look_notes(look, log.last_look, gamma is not None or windowed)
+        sitting = _Sitting(log, planned, frames, choices, on_touch, look_notes)
         try:
             with open_monitor(saved, look, windowed, monitor) as screen, suppress(trials.Stopped):
                 look.check(planned, frames, screen.display)
@@ -137,6 +135,19 @@ def present(
 def _digest(frames: pd.DataFrame) -> str:
     numbers = frames[["trial", "time_s", *PLACES]].to_numpy(float)
     return hashlib.sha256(np.rint(1e6 * numbers).astype("<i8").tobytes()).hexdigest()[:16]
+
+
+def _look_notes(look: Look, before: dict[str, Any], is_gamma_known: bool) -> list[str]:
+    notes = [
+        f"{flag(key)} changed from {value} to {getattr(look, key)}, which is recorded."
+        for key, value in before.items()
+        if getattr(look, key) != value
+    ]
+    if is_gamma_known:
+        return notes
+    if before:
+        return [*notes, f"The gamma is {look.gamma:g}, as in the last session."]
+    return ["A gamma of 2.2 was assumed. Measure yours, and give --gamma."]
 
 
 def _unfinished(planned: pd.DataFrame, done: pd.DataFrame, repeats: int) -> pd.DataFrame:
@@ -173,30 +184,18 @@ class _Sitting:
     frames: pd.DataFrame
     choices: _Choices
     on_touch: Callable[[dict[str, Any]], object] | None
+    rig_notes: list[str]
 
     def __post_init__(self) -> None:
         self._waiting = _waiting(self.planned, self.log, self.choices)
         self._rows = self.frames.groupby("trial").indices
         self._counts: Counter[str] = Counter()
         self.warnings: list[str] = []
-        self._clock = ""
-        self._look_notes: list[str] = []
-
-    def note_look(self, look: Look, is_gamma_given: bool) -> None:
-        before = self.log.last_look
-        for key, value in before.items():
-            if getattr(look, key) != value:
-                change = f"{flag(key)} changed from {value} to {getattr(look, key)}"
-                self._look_notes.append(f"{change}, which is recorded.")
-        if before and not is_gamma_given:
-            self._look_notes.append(f"The gamma is {look.gamma:g}, as in the last session.")
-        elif not is_gamma_given:
-            self._look_notes.append("A gamma of 2.2 was assumed. Measure yours, and give --gamma.")
 
     def warn_of(self, screen: Monitor, is_recorded: bool) -> None:
         fps = screen.display.fps
         if screen.is_synced:
-            self._clock = f"The display shows {screen.measured_fps:.2f} frames/s, in sync."
+            self.rig_notes.append(f"The display shows {screen.measured_fps:.2f} frames/s, in sync.")
         else:
             self._warn(
                 f"There is no vertical sync at {fps:g} frames/s, so a timer paces the frames. They "
@@ -271,8 +270,8 @@ class _Sitting:
         shown, frames = counted(counts["trials"], "trial"), counted(counts["frames"], "frame")
         notes = [
             f"{self.log.animal} touched the screen in {counts['touched']:,} of {shown}.",
-            f"{counts['late_frames']:,} of {frames} came late. {self._clock}".strip(),
-            *self._look_notes,
+            f"{counts['late_frames']:,} of {frames} came late.",
+            *self.rig_notes,
         ]
         if counts["between"]:
             notes.append(f"Touches between trials, which are not logged: {counts['between']:,}.")
@@ -288,9 +287,7 @@ class _Sitting:
     def warn_of_late_frames(self) -> None:
         late = self._counts["late_frames"] / max(self._counts["frames"], 1)
         if late > MANY_LATE:
-            self._warn(
-                f"{late:.0%} of the frames came late, so the prey jerked. Close other programs."
-            )
+            self._warn(f"The prey jerked: {late:.0%} of frames came late. Close other programs.")
 
 
 def _struck(shown: trials.Flips, path: Columns, trial: dict[str, Any]) -> dict[str, float]:

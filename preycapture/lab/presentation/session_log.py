@@ -38,11 +38,9 @@ class SessionLog:
         self._attempts: Counter[int] = Counter()
         if (folder / RECORD).exists():
             self._go_on(fixed)
-        for name in _COLUMNS:
-            if not self._record["sittings"] and (folder / name).exists():
-                raise InputError(
-                    f"{folder / name}: `present` did not write it. Choose another --out."
-                )
+        for path in (folder / STRIKES, folder / PATHS):
+            if not self._record["sittings"] and path.exists():
+                raise InputError(f"{path}: `present` did not write it. Choose another --out.")
 
     @property
     def last_look(self) -> dict[str, Any]:
@@ -66,20 +64,18 @@ class SessionLog:
         self._record["sittings"] = before["sittings"]
         if before.get("schedule") != fixed["schedule"]:
             raise InputError(f"{self.folder}: it holds another schedule. Choose another --out.")
-        begun = {
-            "animal": f"with --animal {shown(str(before.get('animal')))}",
-            "windowed": "without --windowed" if fixed["windowed"] else "with --windowed",
-        }
-        for key, how in begun.items():
-            if before.get(key) != fixed[key]:
-                raise InputError(
-                    f"{self.folder}: it was begun {how}. Do the same, or choose another --out."
-                )
+        if before.get("animal") != self.animal:
+            raise self._begun(f"with --animal {shown(str(before.get('animal')))}")
+        if before.get("windowed") != fixed["windowed"]:
+            raise self._begun("without --windowed" if fixed["windowed"] else "with --windowed")
         for name, columns in _COLUMNS.items():
             _mend(self.folder / name, columns)
         # A crash may have left the path of an attempt that has no row among the strikes.
         paths = self._read(PATHS, ["trial", "attempt"])
         self._attempts.update(paths.groupby("trial")["attempt"].max().to_dict())
+
+    def _begun(self, how: str) -> InputError:
+        return InputError(f"{self.folder}: it was begun {how}. Do the same, or change --out.")
 
     def strikes(self) -> pd.DataFrame:
         return self._read(STRIKES, ["session", "trial", "attempt", *MEASURED])

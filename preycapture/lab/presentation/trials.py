@@ -85,7 +85,8 @@ def rest(monitor: Monitor, seconds: float) -> int:
     while True:
         monitor.draw()
         monitor.flip()
-        if touches := _touches(monitor):
+        touches = _touches(monitor)
+        if touches:
             count, end_s = count + len(touches), time.perf_counter() + seconds
         if time.perf_counter() >= end_s:
             return count

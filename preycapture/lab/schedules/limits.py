@@ -9,7 +9,7 @@ import pandas as pd
 from preycapture.core.errors import InputError
 from preycapture.lab.observations import geometry
 from preycapture.lab.observations.display import FEWEST_PX, Display
-from preycapture.lab.schedules.design import DiscKind, DiscSeen, DiscSet, sights
+from preycapture.lab.schedules.design import DiscSeen, DiscSet, sights
 
 _LONGEST_JUMP = 0.5  # diameters between two frames
 _SHORTEST_S = 0.5
@@ -82,14 +82,12 @@ def doubts(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str
         disc: geometry.angle_deg(direction[:, 1:], direction[:, :-1]).max() / disc.size_deg
         for disc, _, direction, _ in found
     }
-    if jerky := [disc for disc in jumps if jumps[disc] > _LONGEST_JUMP + 1e-3]:
-        worst = max(jerky, key=jumps.__getitem__)
-        others = f", and {len(jerky) - 1} more over half of theirs" if jerky[1:] else ""
+    worst = max(jumps, key=jumps.__getitem__)
+    if jumps[worst] > _LONGEST_JUMP + 1e-3:
+        smooth_fps = math.ceil(display.fps * jumps[worst] / _LONGEST_JUMP - 0.1)
         warnings.append(
-            f"The {worst} jumps {jumps[worst]:.2g} of its diameter between frames{others}. A "
-            "retina may see flashes in place of motion. It takes "
-            f"{math.ceil(display.fps * jumps[worst] / _LONGEST_JUMP - 0.1)} frames/s to bring that "
-            "down to a half."
+            f"The {worst} jumps {jumps[worst]:.2g} of its diameter between frames, so a retina may "
+            f"see flashes in place of motion. With {smooth_fps} frames/s no disc jumps over a half."
         )
     lowest = min(-sight.direction[..., 2].max() for sight in found)
     off_deg = math.degrees(math.acos(min(lowest, 1.0)))
@@ -110,31 +108,19 @@ def doubts(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str
 def _beyond_reach(design: DiscSet, found: list[DiscSeen], display: Display) -> list[str]:
     """A warning if prey is out of reach at `settle_s`, when the planned strike begins, or else for
     much of a trial, since a real animal strikes when it likes."""
-    away_mm = {sight.disc: display.distance_mm / -sight.direction[..., 2] for sight in found}
-
-    def at_settle_mm(disc: DiscKind) -> np.ndarray:
-        frame = min(round(disc.settle_s * display.fps), disc.frames(display.fps) - 1)
-        return away_mm[disc][:, frame]
-
-    beyond = f"beyond the tongue's reach of {design.reach_mm:g} mm"
-    struck_mm = np.concatenate([at_settle_mm(disc) for disc in away_mm])
-    shares = {disc: (own > design.reach_mm).mean() for disc, own in away_mm.items()}
-    worst = max(shares, key=shares.__getitem__)
-    if struck_mm.max() > design.reach_mm:
-        furthest_mm = struck_mm.max()
-        cause = (
-            f"In {(struck_mm > design.reach_mm).sum():,} of {len(struck_mm):,} trials the prey is "
-            f"{beyond} when it is to be struck, at up to {furthest_mm:.0f} mm."
-        )
-    elif shares[worst] > _MANY_FRAMES:
-        furthest_mm = max(np.quantile(own, 1 - _MANY_FRAMES) for own in away_mm.values())
-        cause = (
-            f"The {worst} is {beyond} in {shares[worst]:.0%} of its frames, in which an "
-            "animal cannot touch it."
-        )
-    else:
+    shares, furthest_mm = {}, 0.0
+    for disc, _, direction, _ in found:
+        away_mm = display.distance_mm / -direction[..., 2]
+        settled = min(round(disc.settle_s * display.fps), away_mm.shape[1] - 1)
+        shares[disc] = (away_mm > design.reach_mm).mean()
+        furthest_mm = max(furthest_mm, *away_mm[:, settled], np.quantile(away_mm, 1 - _MANY_FRAMES))
+    if furthest_mm <= design.reach_mm:
         return []
+    worst = max(shares, key=shares.__getitem__)
     nearer_mm = math.floor(display.distance_mm * design.reach_mm / furthest_mm)
     is_possible = nearer_mm >= _nearest_mm(design, display)
     mend = f"--distance-mm {nearer_mm} or less" if is_possible else "a nearer, finer screen"
-    return [f"{cause} Use {mend}, or give your animal's reach with --set body.reach_mm=MM."]
+    return [
+        f"The {worst} is beyond the tongue's reach of {design.reach_mm:g} mm in {shares[worst]:.0%}"
+        f" of its frames. Use {mend}, or give your animal's reach with --set body.reach_mm=MM."
+    ]

@@ -28,7 +28,8 @@ def check_look(folder: Path, look: Look) -> None:
         before = dict(json.loads((folder / _LOOK).read_bytes()))
     except (FileNotFoundError, ValueError, TypeError):
         before = {}
-    if other := [key for key, value in look if before.get(key) != value]:
+    other = [key for key, value in look if before.get(key) != value]
+    if other:
         made = f", made with {flag(other[0])} {before[other[0]]}" if other[0] in before else ""
         raise InputError(f"{folder / MOVIES}: it has movies already{made}. Choose another folder.")
 

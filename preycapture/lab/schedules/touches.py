@@ -84,6 +84,8 @@ def simulate_touches(
 def _animal(agent: str | Path | Mapping[str, Any], habits: _Habits) -> tuple[str, AgentSettings]:
     named = load_agents({"agent": agent} if isinstance(agent, Mapping) else [agent])
     ((name, settings),) = named.items()
+    if settings.eyes.apart_mm:  # the discs are played at their angles, not at their distances
+        settings.require_one_channel(name, "touching a schedule")
     if habits.draw is not None:
         if not settings.family.keys:
             raise InputError(f"--draw: {name} has no family to draw from. Drop --draw.")

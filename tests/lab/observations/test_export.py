@@ -51,6 +51,11 @@ def test_long_prey_on_a_screen_keeps_its_shape(speed_deg_s):
         assert_same(tables, log, [*ERRORS, "size_deg", "speed_deg_s"], within=0.01)
 
 
+def test_the_strikes_of_two_eyes_are_seen_from_between_them():
+    tables, log = both("foraging", NOISY, "salamander-binocular")
+    assert_same(tables, log, ["error_deg", "distance_mm"])
+
+
 def test_long_wary_flies_keep_their_shape_and_the_way_that_they_fled():
     tables, log = both("hunt", NOISY | {"arena.escape.wariness": 3}, "salamander", trials=20)
     assert (tables.angles["elongation"] == 2).all() and log["startles"].sum() > 5

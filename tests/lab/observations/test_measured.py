@@ -116,7 +116,7 @@ def test_every_unusable_strike_is_named_with_its_cause():
     words = ["no path", "gap", "gap", "clocks", "without a strike", "missing", "two places", "less"]
     assert list(read.left_out["trial"]) == list("01234567")
     assert all(word in cause for word, cause in zip(words, read.left_out["cause"], strict=True))
-    assert "2 with a gap in the path before impact (trials 1 and 2)" in read.notes[-1]
+    assert "2 with a gap in the path before impact" in read.notes[-1]
     assert read.strikes[0].path.time_s[0] > 0.3
     assert read.strikes[1].path.time_s[-1] == pytest.approx(1)
     fewer = read.without([True, False, False, False], "that are odd")

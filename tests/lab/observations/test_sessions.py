@@ -170,9 +170,9 @@ def test_sessions_may_repeat_trial_numbers_if_they_are_named(made, log, folder):
             assert np.allclose(
                 read.angles["speed_deg_s"], np.tile(made.trials["speed_deg_s"], 2), 0.01
             )
-    with pytest.raises(InputError, match=r"trial 1 comes again in data row 21.*If 'day' tells"):
+    with pytest.raises(InputError, match=r"trial 1 comes again in data row 21.*'session'"):
         read_measured(logs, folder, **EYE)
-    with pytest.raises(InputError, match=r"more than one path. Give the paths the column 'animal'"):
+    with pytest.raises(InputError, match=r"two places at one time.*'animal' in both"):
         read_measured(named[0], paths, **EYE)
 
 

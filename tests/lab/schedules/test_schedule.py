@@ -147,12 +147,12 @@ def test_warnings(scheduled):
 
 def test_prey_beyond_the_tongue_is_warned_of_with_a_mend(scheduled):
     (warning,) = scheduled(distance_mm=40).warnings[:1]
-    assert "In 8 of 8 trials" in warning and "reach of 40 mm" in warning
+    assert "in 100% of its frames" in warning and "reach of 40 mm" in warning
     nearer_mm = float(re.search(r"--distance-mm (\d+)", warning)[1])
     made = scheduled(distance_mm=nearer_mm)
     at_strike = made.paths[made.paths["time_s"] == 1.5]
     assert np.hypot(np.hypot(at_strike["x_mm"], at_strike["y_mm"]), nearer_mm).max() < 40.1
-    assert not any("to be struck" in warning for warning in made.warnings)
+    assert not any("reach" in warning for warning in made.warnings)
 
 
 def test_prey_that_is_beyond_the_tongue_for_much_of_a_trial_is_warned_of(scheduled):

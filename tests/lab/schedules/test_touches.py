@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from preycapture.core.errors import InputError
 from preycapture.lab.observations.measured import read_measured
 from preycapture.lab.schedules.touches import simulate_touches
 from tests.helpers import log_of, refusal, succeeds
@@ -59,6 +60,11 @@ def test_a_second_session_is_of_the_same_animal_and_another_animal_has_another_n
         (own["error_along_deg"] - first["error_along_deg"]).abs() for own in (second, other)
     )
     assert 0 < same.mean() < apart.mean() / 3
+
+
+def test_two_eyes_are_refused(made):
+    with pytest.raises(InputError, match="it has two eyes"):
+        simulate_touches(made, "salamander-binocular")
 
 
 def test_long_prey_is_struck_as_in_the_arena_and_read_by_its_width(scheduled):
