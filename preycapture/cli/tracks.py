@@ -97,6 +97,8 @@ def command(
     SOURCE is one or more track files, their folder, or a scenario or arena whose flies are
     generated.
     """
+    from matplotlib import rc_context
+
     from preycapture.core.tables.writing import write_rounded
     from preycapture.reports.walks.description import describe_walks
     from preycapture.reports.walks.matching import OUTPUT
@@ -120,7 +122,8 @@ def command(
         match.save(preset)
         click.echo(f"Wrote {preset}")
     figure = figure or console.folder(None, "tracks") / "tracks.png"
-    with OUTPUT.saving_file(figure) as new, warnings.catch_warnings():
+    editable_text = rc_context({"svg.fonttype": "none"})
+    with OUTPUT.saving_file(figure) as new, editable_text, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # names in other scripts
         walks.figure().savefig(new, dpi=120)
     click.echo(f"Wrote {figure}")
