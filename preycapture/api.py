@@ -190,4 +190,6 @@ def _agent(name: str | Path, settings: Mapping[str, Any] | None) -> AgentSetting
     for key in changes:
         if not key.startswith(("retina.", "mosaic.")):
             raise InputError(f"settings: only retina. and mosaic. keys apply here, not {key!r}.")
-    return override_agent(load_agent(name)[1], changes, "settings")
+    agent = load_agent(name)[1]
+    agent.require_one_channel(str(name), "a stimulus")
+    return override_agent(agent, changes, "settings")

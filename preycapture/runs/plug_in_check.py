@@ -9,6 +9,7 @@ from preycapture.core.plug_in import PlugIn
 from preycapture.core.settings import validate
 from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.experiment import Condition, Experiment
+from preycapture.runs.keys import locate
 from preycapture.runs.variants import agent_keys
 
 _HUNT_S = 2.0  # past the settling time
@@ -19,8 +20,8 @@ def untaken_keys(experiment: Experiment) -> dict[str, list[str]]:
     """By plug-in, the swept keys of its table that its class does not take."""
     untaken: dict[str, list[str]] = {}
     for key in agent_keys(experiment.sweep):
-        table, _, name = key.partition(".")
-        stages = [getattr(agent, table) for agent in experiment.agents.values()]
+        table, _, name = key.rpartition(".")
+        stages = [locate(agent, key)[1] for agent in experiment.agents.values()]
         if name != "kind" and (kinds := experiment.sweep.get(f"{table}.kind")):
             stages = [
                 validate(PlugIn.model_validate, {"kind": kind}, "sweep")

@@ -10,6 +10,7 @@ from preycapture.core.plug_in import PlugIn
 from preycapture.core.view import View
 from preycapture.model.retina.mosaic import Mosaic
 from preycapture.model.retina.optics import Optics
+from preycapture.model.retina.pixels import PixelGrid, pixel_grid, pixel_mosaic
 from preycapture.model.retina.sheet import Activity, Sheet
 
 
@@ -35,7 +36,13 @@ class Context:
         self.rows, self.step_s = batch.rows, batch.step_s
         if mosaic is not None:
             self.centres, self.sigma_deg = mosaic.centres.copy(), mosaic.sigma_deg
-        self._batch, self._purpose = batch, purpose
+        self._batch, self._purpose, self._mosaic = batch, purpose, mosaic
+
+    def pixel_grid(self, deg_per_px: float) -> PixelGrid:
+        """Where the pixels of `image.pixels(deg_per_px)` lie, and which of them holds each cell."""
+        if self._mosaic is None:
+            raise ValueError("a policy has no cells, and so no pixels")
+        return pixel_grid(self._mosaic, deg_per_px)
 
     def random(self, row: int) -> np.random.Generator:
         """A generator for the trial now in `row`. Ask once, in `reset`, and runs will repeat."""
@@ -49,6 +56,7 @@ class Image:
     def __init__(self, mosaic: Mosaic, batch: Batch) -> None:
         self._mosaic, self._batch = mosaic, batch
         self._optics: dict[float, Optics] = {}
+        self._cameras: dict[float, tuple[Optics, Mosaic, int]] = {}
         self._view: View
 
     def contrast(self, sigma_deg: float) -> np.ndarray:
@@ -58,6 +66,17 @@ class Image:
         if sigma_deg not in self._optics:
             self._optics[sigma_deg] = Optics(self._mosaic, self._batch, sigma_deg)
         return self._optics[sigma_deg].step(self._view).dense(self._mosaic)
+
+    def pixels(self, deg_per_px: float) -> np.ndarray:
+        """The image as a picture in azimuth and elevation, (rows, lines, columns). A pixel holds
+        the contrast under a Gaussian whose σ is half a pixel."""
+        if deg_per_px not in self._cameras:
+            grid = pixel_grid(self._mosaic, deg_per_px)
+            pixels = pixel_mosaic(grid, deg_per_px, self._mosaic.um_per_deg)
+            optics = Optics(pixels, self._batch, pixels.sigma_deg)
+            self._cameras[deg_per_px] = optics, pixels, len(grid.elevation_deg)
+        optics, pixels, lines = self._cameras[deg_per_px]
+        return optics.step(self._view).dense(pixels).reshape(self._batch.rows, lines, -1)
 
 
 class Retina(Protocol):
