@@ -89,7 +89,9 @@ class OneOf:
         return by_kind[kind].model_validate(table)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        dump = core_schema.plain_serializer_function_ser_schema(lambda value: value.model_dump())
+        dump = core_schema.plain_serializer_function_ser_schema(
+            lambda value, info: value.model_dump(exclude_none=info.exclude_none), info_arg=True
+        )
         return core_schema.no_info_plain_validator_function(self.choose, serialization=dump)
 
 
