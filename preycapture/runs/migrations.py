@@ -9,6 +9,7 @@ from typing import Any
 # By table and kind, the defaults that format 4 corrected.
 _BEFORE_FORMAT_4: dict[tuple[str, str], dict[str, Any]] = {
     ("spikes", "gamma"): {"binned": True},
+    ("decoder", "burst"): {"binned": True},
     ("retina", "cascade"): {
         "latency_s": 0.058,
         "rebound": 0.95,

@@ -41,16 +41,23 @@ class Population(Settings):
             self.retina.check_mosaic(self.mosaic)
         return self
 
+    def mosaic_in(self, eye: Eye, overlap_deg: float) -> Mosaic:
+        if eye.left_mm == 0:
+            return self.mosaic.build()
+        return self.mosaic.build_side(eye.left_mm > 0, overlap_deg)
+
+
+def key_prefix(population: str) -> str:
+    """What comes before `retina.tau_s` and the like in a population's dotted keys."""
+    return "" if population == MAIN else f"populations.{population}."
+
 
 class Channel:
     def __init__(
         self, eye: Eye, population: str, settings: Population, overlap_deg: float, batch: Batch
     ) -> None:
         self.eye, self.population, self.settings = eye, population, settings
-        if eye.left_mm == 0:
-            self.mosaic = settings.mosaic.build()
-        else:
-            self.mosaic = settings.mosaic.build_side(eye.left_mm > 0, overlap_deg)
+        self.mosaic = settings.mosaic_in(eye, overlap_deg)
         if eye.left_mm != 0 or population != MAIN:
             batch = batch.branch(f"{eye.name} {population}")
         self.retina = settings.retina.build(self.mosaic, batch)

@@ -1,4 +1,4 @@
-"""Position from firing: the three read-outs of Leonardo & Meister 2013."""
+"""Position from firing: the two read-outs of Leonardo & Meister 2013 that use rates."""
 
 import math
 from typing import Literal
@@ -8,10 +8,10 @@ import numpy as np
 from preycapture.core.batch import Batch
 from preycapture.core.kernels import simd, sphere
 from preycapture.core.kernels.jit import Bound, helper, step_kernel
-from preycapture.core.kernels.simd import LANES, load, store
-from preycapture.core.settings import ASSUMED, Settings, setting
+from preycapture.core.kernels.simd import LANES, load
+from preycapture.core.settings import Settings, setting
 from preycapture.model.agent.signals import Estimate
-from preycapture.model.retina.mosaic import LEONARDO_MEISTER, Mosaic
+from preycapture.model.retina.mosaic import Mosaic
 from preycapture.model.retina.sheet import Activity, Sheet
 
 
@@ -48,18 +48,6 @@ class WinnerSettings(DecoderSettings):
         return RateReader(batch, _winner, self.believed_centres(mosaic))
 
 
-class BurstSettings(DecoderSettings):
-    """Burst time: the population vector average of the first spikes of each burst."""
-
-    kind: Literal["burst"] = "burst"
-    first_spikes: int = setting(1, "Spikes that count in each burst", ASSUMED, ge=1, le=1000)
-    gap_s: float = setting(0.1, "Silence that ends a burst", LEONARDO_MEISTER, gt=0, le=10)
-    smoothing_s: float = setting(0.015, "Time constant of the average", ASSUMED, ge=0, le=0.5)
-
-    def build(self, mosaic: Mosaic, batch: Batch) -> "BurstTime":
-        return BurstTime(self, mosaic, batch)
-
-
 class RateReader:
     """A decoder that remembers nothing but its last estimate."""
 
@@ -72,37 +60,6 @@ class RateReader:
 
     def step(self, activity: Activity) -> Estimate:
         self._read(activity.rate_hz)
-        return self._estimate
-
-
-class BurstTime:
-    def __init__(self, settings: BurstSettings, mosaic: Mosaic, batch: Batch) -> None:
-        self._estimate = Estimate.blank(batch.rows)
-        self._last_spike_tick = simd.zeros(batch.rows, mosaic.tiles)
-        self._sums = np.zeros((batch.rows, 4))
-        weights = simd.zeros(mosaic.tiles)
-        weights[mosaic.is_cell] = mosaic.weight
-        self._read = Bound(
-            _bursts,
-            settings.believed_centres(mosaic),
-            weights,
-            batch.tick,
-            batch.step_s,
-            settings.first_spikes,
-            settings.gap_s / batch.step_s,
-            settings.smoothing_s / (settings.smoothing_s + batch.step_s),
-            self._last_spike_tick,
-            simd.zeros(batch.rows, mosaic.tiles),
-            self._sums,
-            self._estimate,
-        )
-
-    def reset(self, rows: np.ndarray) -> None:
-        self._last_spike_tick[rows] = -np.inf
-        self._sums[rows] = 0.0
-
-    def step(self, activity: Activity) -> Estimate:
-        self._read(activity.spikes)
         return self._estimate
 
 
@@ -143,36 +100,3 @@ def _winner(rates: Sheet, centres: np.ndarray, estimate: Estimate) -> None:
                     y += centres[tile, 1, lane]
                     z += centres[tile, 2, lane]
         report(estimate, row, (x, y, z), strength_hz)
-
-
-@step_kernel
-def _bursts(
-    spikes: Sheet,
-    centres: np.ndarray,
-    weights: np.ndarray,
-    tick: np.ndarray,
-    step_s: float,
-    first_spikes: int,
-    gap_steps: float,
-    keep: float,
-    last_spike_tick: np.ndarray,
-    in_burst: np.ndarray,
-    sums: np.ndarray,
-    estimate: Estimate,
-) -> None:
-    for row in range(len(tick)):
-        fade = keep if abs(sums[row, 3]) > 1e-3 else 0.0
-        for axis in range(4):
-            sums[row, axis] *= fade
-        for entry in range(spikes.filled[row]):
-            tile, count = spikes.tile[row, entry], load(spikes.value, (row, entry))
-            last = load(last_spike_tick, (row, tile))
-            earlier = simd.where_above(gap_steps, tick[row] - last, load(in_burst, (row, tile)), 0)
-            store(in_burst, (row, tile), earlier + count)
-            store(last_spike_tick, (row, tile), simd.where_above(count, 0, tick[row], last))
-            admitted = simd.minimum(count, simd.maximum(first_spikes - earlier, 0))
-            rate_hz = admitted * ((1 - keep) / step_s) * load(weights, (tile,))
-            for axis in range(3):
-                sums[row, axis] += simd.total(rate_hz * load(centres, (tile, axis)))
-            sums[row, 3] += simd.total(rate_hz)
-        report(estimate, row, (sums[row, 0], sums[row, 1], sums[row, 2]), sums[row, 3])

@@ -2,7 +2,8 @@
 
 from preycapture.core.settings import Settings
 from preycapture.model.agent.attention import AttentionSettings
-from preycapture.model.agent.decoders import BurstSettings, PvaSettings, WinnerSettings
+from preycapture.model.agent.bursts import BurstSettings
+from preycapture.model.agent.decoders import PvaSettings, WinnerSettings
 
 DECODERS: tuple[type[Settings], ...] = (
     PvaSettings,

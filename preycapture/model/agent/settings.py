@@ -9,8 +9,16 @@ from preycapture.core.batch import Batch
 from preycapture.core.errors import InputError
 from preycapture.core.settings import OneOf, Settings, setting
 from preycapture.model.agent.body import BodySettings
-from preycapture.model.agent.channels import MAIN, AnyRetina, AnySpikes, Channel, Population
-from preycapture.model.agent.decoders import BurstSettings, PvaSettings
+from preycapture.model.agent.bursts import BurstSettings
+from preycapture.model.agent.channels import (
+    MAIN,
+    AnyRetina,
+    AnySpikes,
+    Channel,
+    Population,
+    key_prefix,
+)
+from preycapture.model.agent.decoders import PvaSettings
 from preycapture.model.agent.eyes import EyeSettings
 from preycapture.model.agent.family import Family
 from preycapture.model.agent.kinds import DECODERS
@@ -90,7 +98,7 @@ class AgentSettings(Settings):
         populations = self.all_populations
         for name, population in populations.items():
             if isinstance(self.decoder, BurstSettings) and population.spikes.kind == "none":
-                key = "spikes.kind" if name == MAIN else f"populations.{name}.spikes.kind"
+                key = f"{key_prefix(name)}spikes.kind"
                 raise ValueError(f'the burst decoder reads spikes; set {key} = "gamma"')
         cells = sum(population.mosaic.rough_cells for population in populations.values())
         if cells > MAX_CELLS:

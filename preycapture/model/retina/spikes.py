@@ -25,6 +25,7 @@ from preycapture.model.retina.sheet import Activity, Sheet, append
 _REMAINING, _SMOOTHED, _RATE, _COUNT, _DUE = range(5)
 _QUANTILES = 4096
 _SILENT_HZ = 0.05
+BINNED = "Smooth each step's count, as runs of formats 1 to 3 did. Results then vary with step_s"
 
 
 class MeanRateSettings(Settings):
@@ -55,25 +56,21 @@ class GammaSpikeSettings(Settings):
     spontaneous_hz: float = setting(
         0.0, "Each cell's further, Poisson firing, whatever it sees", ASSUMED, ge=0, le=100
     )
-    binned: bool = setting(
-        False,
-        "Smooth each step's count, as runs of formats 1 to 3 did. Results then vary with step_s",
-    )
+    binned: bool = setting(False, BINNED)
 
     def build(self, mosaic: Mosaic, batch: Batch) -> "GammaSpikes":
         return GammaSpikes(self, mosaic, batch)
 
 
-class _Smoothing(NamedTuple):
+class Smoothing(NamedTuple):
     is_binned: bool
     keep: float  # the share of the estimate that outlasts a step
     spike_hz: float  # what a spike adds at first
     decay: float  # per step, of its logarithm
 
     @classmethod
-    def of(cls, settings: GammaSpikeSettings, step_s: float) -> "_Smoothing":
-        tau_s = settings.smoothing_s
-        if settings.binned or tau_s == 0:
+    def of(cls, tau_s: float, is_binned: bool, step_s: float) -> "Smoothing":
+        if is_binned or tau_s == 0:
             keep = tau_s / (tau_s + step_s)
             return cls(is_binned=True, keep=keep, spike_hz=(1 - keep) / step_s, decay=0.0)
         decay = step_s / tau_s
@@ -107,7 +104,7 @@ class GammaSpikes:
             _step,
             batch.live,
             batch.step_s,
-            _Smoothing.of(settings, batch.step_s),
+            Smoothing.of(settings.smoothing_s, settings.binned, batch.step_s),
             *_interval_quantiles(settings.regularity),
             self._stream,
             self._spontaneous,
@@ -146,7 +143,7 @@ def _interval_quantiles(shape: float) -> tuple[np.ndarray, np.ndarray]:
 
 @helper
 def _fire(
-    state: np.ndarray, row: int, slot: int, lane: int, share: float, smoothing: _Smoothing
+    state: np.ndarray, row: int, slot: int, lane: int, share: float, smoothing: Smoothing
 ) -> None:
     """Record a spike that comes at this share of the step, whose middle is the present."""
     state[row, slot, _COUNT, lane] += 1
@@ -181,7 +178,7 @@ def _step(
     rates: Sheet,
     live: np.ndarray,
     step_s: float,
-    smoothing: _Smoothing,
+    smoothing: Smoothing,
     intervals: np.ndarray,
     waits: np.ndarray,
     stream: np.ndarray,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from preycapture.model.agent.decoders import BurstSettings
+from preycapture.model.agent.bursts import BurstSettings
 from preycapture.papers.leonardo_meister.moving_discs import STEP_S, DiscTrials
 from preycapture.reports.analysis import rates
 

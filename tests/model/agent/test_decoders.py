@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from preycapture.core.batch import Batch
-from preycapture.model.agent.decoders import BurstSettings, PvaSettings, WinnerSettings
+from preycapture.model.agent.bursts import BurstSettings
+from preycapture.model.agent.decoders import PvaSettings, WinnerSettings
 from preycapture.model.retina.mosaic import MosaicSettings
 from preycapture.model.retina.sheet import Activity, Sheet
 from preycapture.reports.analysis import rates
@@ -57,12 +58,24 @@ def test_the_burst_decoder_admits_the_spikes_that_the_analysis_does(seed, keep, 
     counts = np.random.default_rng(seed).poisson(0.15, (80, MOSAIC.cells))
     admitted = rates.first_spikes(counts, 0.005, keep, gap_s)
     rate_hz = signal.lfilter([0.25], [1, -0.75], admitted / 0.005, axis=0)
-    outputs = stepped(BurstSettings(first_spikes=keep, gap_s=gap_s), counts)
+    outputs = stepped(BurstSettings(first_spikes=keep, gap_s=gap_s, binned=True), counts)
     for estimate, expected_hz in zip(outputs, rate_hz, strict=True):
         assert estimate.strength_hz[0] == pytest.approx(expected_hz.sum(), rel=1e-4, abs=0.01)
         if expected_hz.sum() > 5:
             expected = unit(expected_hz @ MOSAIC.centres)
             assert estimate.direction[0] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("step_s", [0.01, 0.0025])
+def test_the_burst_decoder_is_as_noisy_at_any_step(step_s):
+    """Campbell's theorem gives the mean and variance of smoothed Poisson spikes."""
+    rate_hz, tau_s = 200, 0.015
+    shape = round(40 / step_s), MOSAIC.cells
+    counts = np.random.default_rng(0).poisson(rate_hz * step_s / MOSAIC.cells, shape)
+    outputs = stepped(BurstSettings(first_spikes=1000, smoothing_s=tau_s), counts, step_s)
+    strength_hz = np.array([estimate.strength_hz[0] for estimate in outputs])
+    assert strength_hz.mean() == pytest.approx(rate_hz, rel=0.05)
+    assert strength_hz.var() == pytest.approx(rate_hz / (2 * tau_s), rel=0.08)
 
 
 def test_uncertain_centres_are_off_by_the_set_sd_on_each_axis():
