@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from preycapture.core.errors import InputError
-from preycapture.core.settings import OneOf, flatten, setting, validate
+from preycapture.core.settings import flatten, setting, validate
 from preycapture.model.agent.settings import AgentSettings
 from preycapture.model.loop.setup import Setup, TrialSettings
 from preycapture.model.world.escape import Escape
@@ -16,7 +16,7 @@ from preycapture.runs import presets, real_walks
 from preycapture.runs.agent_files import Agents, load_agents
 from preycapture.runs.experiment import Condition, Experiment
 from preycapture.runs.folder import MANIFEST, Run, read_manifest, read_real_flies
-from preycapture.runs.keys import ARENA, is_agent_key, override, sweep_values
+from preycapture.runs.keys import ARENA, is_agent_key, kinds_of, locate, override, sweep_values
 from preycapture.runs.plug_in_check import untaken_keys
 from preycapture.runs.trust import refuse_foreign_code
 from preycapture.tracks.sources import TrackFiles
@@ -199,11 +199,12 @@ def _changed(base: Experiment, changes: Mapping[str, Any], origin: str) -> Exper
 def _check_has(name: str, agent: AgentSettings, changes: Mapping[str, Any], origin: str) -> None:
     """A key of another kind of stage is no misspelling."""
     for key in filter(is_agent_key, changes):
-        table, _, rest = key.partition(".")
-        if kinds := [c for c in AgentSettings.model_fields[table].metadata if isinstance(c, OneOf)]:
-            kind = str(changes.get(f"{table}.kind", getattr(agent, table).kind))
-            owners = [own for own, cls in kinds[0].by_kind.items() if rest in cls.model_fields]
-            if owners and kind in kinds[0].by_kind.keys() - owners:
+        table, stage, rest = locate(agent, key)
+        kinds = kinds_of(table)
+        if kinds and stage:
+            kind = str(changes.get(f"{table}.kind", dict(stage)["kind"]))
+            owners = [own for own, cls in kinds.by_kind.items() if rest in cls.model_fields]
+            if owners and kind in kinds.by_kind.keys() - owners:
                 raise InputError(
                     f"{origin}: {name} has no {key}, as its {table} is of the kind {kind!r}. Leave "
                     "it out, or set the key with --sweep, which skips the agents that lack it."

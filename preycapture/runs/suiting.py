@@ -17,7 +17,7 @@ from preycapture.model.loop.setup import Setup, TrialSettings
 from preycapture.model.world.floor import Floor
 from preycapture.model.world.simple_fly import SimpleFly
 from preycapture.runs.batching import play
-from preycapture.runs.rate_scale import rate_values
+from preycapture.runs.rate_scale import retina_values
 
 _DISTANCES_MM = (15.0, 22.0, 29.0, 36.0)
 _SPEEDS_MM_S = (5.0, 8.5, 12.5)  # the quartiles of real flies
@@ -52,7 +52,7 @@ def suited_values(draw: AgentSettings, keys: list[str], own: Response) -> dict[s
     if SLOPE in keys:
         wanted_hz = max(own.firing_hz.mean(), 1e-9)
         scale = wanted_hz / max(drawn.firing_hz.mean(), wanted_hz / _MOST_SCALE)
-        values |= rate_values(draw, float(scale))
+        values |= retina_values(draw.retina, float(scale))
     return values
 
 

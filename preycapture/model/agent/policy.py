@@ -109,6 +109,7 @@ class _Memory(NamedTuple):
     usual_hz: np.ndarray  # the firing that it ignores, or _ALERT
     watched: np.ndarray  # steps since the prey was found
     silent: np.ndarray  # steps since it was last seen
+    waited: np.ndarray  # steps for which a strike has waited for disparity
     has_turned: np.ndarray  # whether its last act was a turn to the prey
     directions: np.ndarray  # (rows, steps, 3), a ring of the latest estimates
     # The same, each over its distance. Both cues err evenly in nearness, and not in distance.
@@ -148,6 +149,7 @@ class Stalk:
             usual_hz=np.zeros(batch.rows),
             watched=np.zeros(batch.rows, np.int64),
             silent=np.zeros(batch.rows, np.int64),
+            waited=np.zeros(batch.rows, np.int64),
             has_turned=np.zeros(batch.rows, np.bool_),
             directions=np.zeros((batch.rows, rules.watch_steps + 1, 3)),
             nearnesses=np.zeros((batch.rows, rules.watch_steps + 1, 3)),
@@ -159,7 +161,7 @@ class Stalk:
         )
 
     def reset(self, rows: np.ndarray) -> None:
-        self._memory.watched[rows] = 0
+        self._memory.watched[rows] = self._memory.waited[rows] = 0
         self._memory.has_turned[rows] = False
         self._memory.usual_hz[rows] = 0.0 if self._habituates else _ALERT
 
@@ -264,7 +266,7 @@ def _step(
         # Its own movement sweeps the image over the retina, and leaves the estimate stale.
         stale = senses.still_s[row] < rules.recover_s
         if stale or (not seen and (watched[row] == 0 or silent[row] > rules.lapse_steps)):
-            watched[row] = 0
+            watched[row] = memory.waited[row] = 0
             continue
         prey = sphere.take(estimate.direction[row]) if seen else (0.0, 0.0, 0.0)
         distance_mm = _distance_mm(estimate, row, rules.ranging)
@@ -276,7 +278,10 @@ def _step(
 
         # Without a second eye's view, it waits a little, then faces the prey, and then guesses.
         lacks_cue = rules.ranging.by_disparity and distance_mm == 0
-        is_due = watched[row] > rules.watch_steps + (rules.lapse_steps if lacks_cue else 0)
+        is_due = watched[row] > rules.watch_steps
+        memory.waited[row] = memory.waited[row] + 1 if is_due and lacks_cue else 0
+        if lacks_cue:
+            is_due = memory.waited[row] > rules.lapse_steps
         must_face = is_due and lacks_cue and not memory.has_turned[row]
         is_aside = prey[0] < rules.cone_cosine * math.sqrt(prey[0] ** 2 + prey[1] ** 2)
         if not rules.head_fixed and (distance_mm > rules.range_mm or is_aside or must_face):

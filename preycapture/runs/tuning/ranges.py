@@ -10,7 +10,7 @@ from preycapture.core.plug_in import PlugIn
 from preycapture.core.settings import flatten, plain
 from preycapture.model.agent.settings import AgentSettings
 from preycapture.model.loop.setup import Setup
-from preycapture.runs.keys import is_agent_key, override_agent, parse_value
+from preycapture.runs.keys import is_agent_key, locate, override_agent, parse_value
 
 MOST_VARIED = 30
 _NEAR_A_BOUND = 0.05  # of the range
@@ -33,6 +33,7 @@ BRAIN: dict[str, tuple[float, float]] = {
     "decoder.smoothing_s": (0.005, 0.2),
     "spikes.smoothing_s": (0.005, 0.2),
 }
+_WEIGHT = (-1, 2)  # of each further population
 _OF_STALKING = ("policy.cone_deg", "policy.range_share", "policy.stride_mm")
 
 
@@ -83,7 +84,11 @@ def brain_ranges(setup: Setup, pinned: Collection[str]) -> list[Range]:
     if not own.get("policy.extrapolate"):
         idle.add("policy.extra_lead_s")
     ranges = []
-    for key, (low, high) in BRAIN.items():
+    bounds = dict(BRAIN)
+    for name in setup.agent.populations:
+        bounds[f"populations.{name}.weight"] = _WEIGHT
+        bounds[f"populations.{name}.spikes.smoothing_s"] = BRAIN["spikes.smoothing_s"]
+    for key, (low, high) in bounds.items():
         if key in own and key not in idle and _plug_in(setup.agent, key) is None:
             value = own[key]
             is_whole = isinstance(value, int)
@@ -131,9 +136,7 @@ def _values(agent: AgentSettings) -> dict[str, Any]:
 
 
 def _plug_in(agent: AgentSettings, key: str) -> PlugIn | None:
-    table: Any = agent
-    for name in key.split(".")[:-1]:
-        table = table.get(name) if isinstance(table, dict) else getattr(table, name, None)
+    table = locate(agent, key)[1]
     return table if isinstance(table, PlugIn) else None
 
 
