@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all lint wheel-check minimum-check
+.PHONY: demo test test-all lint wheel-check minimum-check pygame-ce-check
 
 demo: $(VENV)/.base
 	@folder=logs/demo-$$(date +%Y%m%d-%H%M%S); \
@@ -27,6 +27,12 @@ wheel-check:
 
 minimum-check: $(VENV)/.dev
 	$(BIN)/python scripts/check_minimum_versions.py
+
+# Python 3.14 and later get pygame-ce, which cannot be installed beside pygame.
+pygame-ce-check: $(VENV)/.dev
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --upgrade \
+		--target $(VENV)/pygame-ce pygame-ce
+	PYTHONPATH=$(abspath $(VENV)/pygame-ce) $(BIN)/pytest -p no:cacheprovider tests/lab/presentation
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
