@@ -21,7 +21,7 @@ def command(paper: str | None, agent: str | None, out: Path | None) -> None:
     Reproduction._output.check(out)
     result = reproduce(paper, agent=agent, progress=True)
     for claim in result.claims.itertuples():
-        verdict, history = "holds" if claim.holds else "FAILS", " (restated)" * claim.restated
-        click.echo(f"{claim.claim:4} {verdict}  {claim.role:10}  {claim.measured}{history}")
+        verdict = "holds" if claim.holds else "FAILS"
+        click.echo(f"{claim.claim:4} {verdict}  {claim.role:10}  {claim.measured}")
     click.echo(result.headline)
     click.echo(f"Wrote {result.save(console.folder(out, 'reproduce'))}")

@@ -10,8 +10,8 @@ from preycapture.core.errors import InputError, suggest
 from preycapture.core.outputs import Output
 from preycapture.core.words import listed
 from preycapture.model.agent.settings import AgentSettings
-from preycapture.papers import other_agents
-from preycapture.papers.claims import Findings, headline
+from preycapture.papers.agents import bundled, cells_of
+from preycapture.papers.claims import Claim, Findings, headline
 from preycapture.reports.pages import page
 from preycapture.reports.pages.page import Chapter, Section
 from preycapture.reports.pages.result import Result
@@ -32,10 +32,10 @@ PRESETS = {
     "appleby-manookin-2020": "coupled-appleby",
 }
 
-_ROLES = {"follows": "follows from a calibration"}
 _ROLE_NOTE = (
     "Only a predicted claim is a reproduction. We searched settings against a calibrated claim, "
-    "and a claim that follows from a calibration was all but decided by it."
+    "and a claim that follows from a calibration was all but decided by it. "
+    "docs/papers.md says which claims hold only narrowly."
 )
 
 
@@ -70,7 +70,7 @@ class Reproduction(Result):
     @property
     def headline(self) -> str:
         """How many claims hold, with true predictions counted apart from calibrations."""
-        return headline(claim for found in self._findings.values() for claim in found.claims)
+        return headline([claim for found in self._findings.values() for claim in found.claims])
 
     def __repr__(self) -> str:
         return f"<Reproduction: {self.headline}>"
@@ -109,7 +109,9 @@ def reproduce(
         return Reproduction({name: _run(name, progress) for name in ([paper] if paper else PAPERS)})
 
     name, settings = load_agent(agent)
-    by_kind = {other_agents.bundled(preset).retina.kind: own for own, preset in PRESETS.items()}
+    if settings.populations:
+        raise InputError(f"agent {name!r}: the claims are about one kind of cell. Name such a one.")
+    by_kind = {bundled(preset).retina.kind: own for own, preset in PRESETS.items()}
     own = by_kind.get(settings.retina.kind)
     if own is None:
         raise InputError(
@@ -127,13 +129,21 @@ def _run(paper: str, progress: bool, agent: tuple[str, AgentSettings] | None = N
     findings = importlib.import_module(f"{__package__}.{PAPERS[paper]}.findings")
     if paper not in PRESETS:
         return findings.reproduce()
-    name, settings = agent or (PRESETS[paper], other_agents.bundled(PRESETS[paper]))
+    name, settings = agent or (PRESETS[paper], bundled(PRESETS[paper]))
     found = findings.reproduce(settings)
-    return replace(
-        found,
-        summary=f"{found.summary} The retina measured here is that of {name}.",
-        claims=other_agents.recast(found.claims, settings, PRESETS[paper]),
-    )
+    if cells_of(settings) != cells_of(bundled(PRESETS[paper])):
+        # Only whoever set a retina's values knows what they were calibrated on.
+        found = replace(found, claims=[replace(claim, role="unknown") for claim in found.claims])
+    return replace(found, summary=f"{found.summary} The retina measured here is that of {name}.")
+
+
+def _history(claim: Claim) -> str:
+    words: list[str] = [claim.role]
+    if claim.foreseen:
+        words.append("seen first")
+    if claim.restated:
+        words.append("restated")
+    return "; ".join(words)
 
 
 def _verdicts(findings: Findings) -> Section:
@@ -143,9 +153,7 @@ def _verdicts(findings: Findings) -> Section:
             "The paper": claim.statement,
             "Holds if": claim.expected,
             "Ours": claim.measured,
-            "Role": _ROLES.get(claim.role, claim.role)
-            + "; seen first" * claim.foreseen
-            + "; restated" * bool(claim.restated),
+            "Role": _history(claim),
             "Holds": "yes" if claim.holds else "NO",
         }
         for claim in findings.claims

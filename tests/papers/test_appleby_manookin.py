@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from preycapture.model.retina.subunits.circuit import SubunitSettings
 from preycapture.model.stimuli.rings import annulus
+from preycapture.papers.agents import bundled
 from preycapture.papers.appleby_manookin import (
     annuli,
     claims,
@@ -16,8 +17,8 @@ from preycapture.papers.appleby_manookin import (
     parasols,
     textures,
 )
-from preycapture.papers.other_agents import bundled
 from scripts import calibrate_appleby as script
+from tests.papers import spots
 
 AGENT = bundled("coupled-appleby")
 CELL = AGENT.retina
@@ -67,7 +68,7 @@ def test_the_rig_gives_what_the_whole_movie_gives(way, motion):
     traces = parasols.record(parasols.seen(brief, cell, mosaic), cell, mosaic, after_s=0.1)
 
     ticks = np.rint((2 + traces.time_s) / parasols.STEP_S).astype(int)
-    whole = parasols.pooled(annulus(motion), cell, mosaic, ticks[-1] + 1)[ticks, 0]
+    whole = spots.pooled(annulus(motion), cell, mosaic, ticks[-1] + 1)[ticks, 0]
     np.testing.assert_allclose(traces.level[:, way, 0, 0], whole, atol=2e-4)
     late_s = traces.time_s - parasols.LAG_S
     mean = np.trapezoid(whole[(late_s > -1e-9) & (late_s < 0.1 + 1e-9)], dx=parasols.STEP_S) / 0.1
@@ -75,8 +76,8 @@ def test_the_rig_gives_what_the_whole_movie_gives(way, motion):
 
 
 def test_the_receptive_field_is_the_papers():
-    assert annuli.area_summation(CELL, np.array([110, 145, 200])).argmax() == 1
-    time_s, centre, surround = annuli.flash_responses(CELL)
+    assert spots.area_summation(CELL, np.array([110, 145, 200])).argmax() == 1
+    time_s, centre, surround = spots.flash_responses(CELL)
     assert time_s[surround.argmin()] - time_s[centre.argmax()] == pytest.approx(0.015, abs=0.003)
 
 

@@ -27,7 +27,7 @@ def verdicts(results):
 def test_the_presets_do_not_lag_and_miss_where_the_fly_would_have_been(results):
     found = verdicts(results)
     assert found["B1"] and found["B4"] and not found["B2"]
-    assert sum(len(section.plates) for section in findings.sections(results)) == 4
+    assert sum(len(section.plates) for section in findings.sections(results)) == 3
 
 
 def test_an_agent_that_does_not_predict_fails_the_claims_about_prediction(results):

@@ -1,10 +1,13 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
 from preycapture.model.retina.cascade.circuit import CascadeSettings
-from preycapture.papers.chen import checks, claims, experiments, findings
+from preycapture.model.retina.mosaic import MosaicSettings
+from preycapture.model.stimuli.open_loop import play
+from preycapture.papers.chen import claims, experiments, findings, receptive_field
 from preycapture.papers.chen.results import measure
 from scripts import calibrate_chen
 
@@ -14,7 +17,8 @@ MODEL = CascadeSettings()
 @pytest.fixture(scope="module")
 def results():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(checks, "kernels", partial(checks.kernels, duration_s=120.0))
+        brief = partial(receptive_field.kernels, duration_s=120.0)
+        patch.setattr(receptive_field, "kernels", brief)
         return measure(MODEL)
 
 
@@ -60,11 +64,17 @@ def test_the_claims_can_fail(results):
 
 @pytest.mark.parametrize(("motion", "tolerance"), [("onset", 0.01), ("smooth", 0.06)])
 def test_the_line_and_the_mosaic_agree_on_a_long_bar(motion, tolerance):
-    assert checks.agreement(MODEL, motion).error < tolerance
+    # Wide enough for the surround, with one cell exactly at the origin.
+    patch = MosaicSettings(sigma_um=90, jitter=0, width_deg=60, lowest_deg=-30, highest_deg=30)
+    movie, _ = experiments.stimulus(motion, experiments.STANDARD)
+    response = play(movie, MODEL, patch, step_s=experiments.STEP_S)
+    mosaic_hz = response.rate_hz[:, np.hypot(response.azimuth_deg, response.elevation_deg).argmin()]
+    line_hz = experiments.raw(motion, MODEL).rate_hz
+    assert np.abs(mosaic_hz - line_hz).max() < tolerance * line_hz.max()
 
 
 @pytest.mark.slow
 def test_every_figure_has_data(results):
     plates = [plate for section in findings.sections(results) for plate in section.plates]
-    assert len({plate.name for plate in plates}) == 10
+    assert len({plate.name for plate in plates}) == 6
     assert all(axes.has_data() for plate in plates for axes in plate.figure.axes)

@@ -1,40 +1,34 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from preycapture.core.errors import InputError
+from preycapture.papers.chen import findings
 from preycapture.papers.claims import Claim, Findings, headline
-from preycapture.papers.other_agents import bundled, recast
 from preycapture.papers.reproduction import Reproduction, reproduce
 
+CLAIM = Claim("C1", statement="", expected="", measured="", role="calibrated", holds=True)
 CLAIMS = [
-    Claim("C1", "", "", "", "calibrated", True, cause="why"),
-    Claim("C2", "", "", "", "calibrated", True),
-    Claim("C9", "", "", "", "predicted", False, foreseen=True),
+    CLAIM,
+    replace(CLAIM, id="C2"),
+    replace(CLAIM, id="C9", role="predicted", holds=False, foreseen=True),
 ]
 
 
 def test_the_headline_counts_predictions_apart():
     assert headline(CLAIMS) == (
-        "2 of 3 claims hold: 0 of 1 true predictions and 2 of 2 that we calibrated on. C9 fails. "
-        "A prototype showed C9 first."
+        "2 of 3 claims hold: 0 of 1 true predictions and 2 of 2 that we calibrated on. "
+        "Failing: C9. Seen first in a prototype: C9."
     )
 
 
-def test_roles_are_those_of_the_agent_that_was_judged():
-    claims = [
-        replace(claim, id=name) for claim, name in zip(CLAIMS, ("L1", "L4", "L12"), strict=True)
-    ]
-
-    def roles(agent):
-        return [claim.role for claim in recast(claims, agent, "lfn-pva")]
-
-    known = bundled("lfn-recorded-kernel")
-    other = known.model_copy(update={"retina": known.retina.model_copy(update={"slope_hz": 9.0})})
-    assert recast(claims, bundled("lfn-pva"), "lfn-pva") == claims
-    assert roles(known) == ["calibrated", "predicted", "predicted"]
-    assert roles(other) == ["unknown"] * 3
-    assert not recast(claims, known, "lfn-pva")[0].cause
+def test_roles_are_unknown_for_another_retina(workdir, monkeypatch):
+    monkeypatch.setattr(findings, "reproduce", lambda agent: Findings("", "", CLAIMS, []))
+    Path("same.toml").write_text('base = "acm-chen"\nbody.reach_mm = 30')
+    Path("other.toml").write_text('base = "acm-chen"\nretina.slope_hz = 9')
+    assert list(reproduce(agent="same.toml").claims["role"]) == [claim.role for claim in CLAIMS]
+    assert set(reproduce(agent="other.toml").claims["role"]) == {"unknown"}
 
 
 def test_it_replaces_its_own_files_and_no_others(tmp_path):

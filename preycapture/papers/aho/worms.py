@@ -38,25 +38,27 @@ def judge(aims: pd.DataFrame) -> list[Claim]:
     return [
         Claim(
             "T1",
-            "Snaps aim at the advancing head, as the brain sees it",
-            "with the latency taken out, LfN's aim lies in the front third: 0.33 to 1 along the "
-            "body, where 0 is its middle and 1 its head",
-            _each(bright["along_body"], FRONT_THIRD),
-            "predicted",
-            bool(bright["along_body"]["LfN"].between(*FRONT_THIRD).all()),
-            "An earlier table of long prey suggested that this holds for LfN and fails for LN.",
+            statement="Snaps aim at the advancing head, as the brain sees it",
+            expected="with the latency taken out, LfN's aim lies in the front third: 0.33 to 1 "
+            "along the body, where 0 is its middle and 1 its head",
+            measured=_each(bright["along_body"], FRONT_THIRD),
+            role="predicted",
+            holds=bool(bright["along_body"]["LfN"].between(*FRONT_THIRD).all()),
+            note="An earlier table of long prey suggested that this holds for LfN and fails for "
+            "LN.",
             foreseen=True,
         ),
         Claim(
             "T2",
-            "As the light dims, snaps land further back, in proportion to the retina's latency",
-            "over a fourfold range of latency, LfN's lag grows by 0.7 to 1.3 times the added "
+            statement="As the light dims, snaps land further back, in proportion to the retina's "
             "latency",
-            _each(slopes, SLOPES),
-            "predicted",
-            bool(slopes["LfN"].between(*SLOPES).all()),
-            "Dim light only stretches our kernel. The toad's latencies reach about 3 s, and ours "
-            f"{most_s:g} s.",
+            expected="over a fourfold range of latency, LfN's lag grows by 0.7 to 1.3 times the "
+            "added latency",
+            measured=_each(slopes, SLOPES),
+            role="predicted",
+            holds=bool(slopes["LfN"].between(*SLOPES).all()),
+            note="Dim light only stretches our kernel. The toad's latencies reach about 3 s, and "
+            f"ours {most_s:g} s.",
         ),
     ]
 

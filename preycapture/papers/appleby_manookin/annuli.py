@@ -1,14 +1,12 @@
-"""Figures 2 and 5: one cell's responses to spots and to moving annuli."""
+"""Figure 5: one cell's responses to moving annuli."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from preycapture.model.retina.movie import Movie
 from preycapture.model.retina.subunits.circuit import SubunitSettings
-from preycapture.model.stimuli.rings import annulus, spot
+from preycapture.model.stimuli.rings import annulus
 from preycapture.papers.appleby_manookin import parasols
 from preycapture.papers.appleby_manookin.measures import approach_selectivity
 
@@ -44,7 +42,7 @@ class AnnulusCell:
     """One model cell, before which annuli of its preferred sign expand and contract."""
 
     def __init__(self, base: SubunitSettings, polarity: str, number: int) -> None:
-        seed = number + CELLS * (polarity == "off")
+        seed = number if polarity == "on" else CELLS + number
         self._base = base.model_copy(update={"polarity": polarity, "jitter_seed": seed})
         sign, still_s = (1 if polarity == "on" else -1), parasols.FRAME_S
         movie = annulus("approach", contrast=sign, before_s=still_s, after_s=still_s)
@@ -100,30 +98,3 @@ def sweeps(base: SubunitSettings) -> pd.DataFrame:
                 response = cell.record(MODELS[model] | {key: value}).response[:, 0]
                 rows.append((key, value, float(approach_selectivity(*response))))
     return pd.DataFrame(rows, columns=["key", "value", "index"])
-
-
-def area_summation(base: SubunitSettings, radii_um: np.ndarray) -> np.ndarray:
-    """The linear model's amplitude at 2 Hz, for spots of 50% contrast."""
-    cycle, settle = round(0.5 / parasols.STEP_S), round(0.25 / parasols.STEP_S)
-    wave = np.exp(2j * np.pi * np.arange(cycle) / cycle)
-    amplitudes = []
-    for radius_um in radii_um:
-        size_deg = 2 * float(radius_um) / parasols.UM_PER_DEG
-        movie = spot(size_deg, "sine", duration_s=0.8, deg_per_px=0.025, frame_rate_hz=30)
-        steady = _linear_trace(base, movie, settle + cycle)[settle:]
-        amplitudes.append(2 * abs(steady @ wave) / cycle)
-    return np.array(amplitudes)
-
-
-def flash_responses(base: SubunitSettings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Times, and the linear model's responses to a brief spot and to a ring in the surround."""
-    steps, brief = round(0.2 / parasols.STEP_S), partial(spot, duration_s=0.004, frame_rate_hz=250)
-    centre = _linear_trace(base, brief(0.5), steps)
-    surround = _linear_trace(base, brief(5, hole_deg=2.5), steps)
-    return np.arange(steps) * parasols.STEP_S - 0.002, centre, surround
-
-
-def _linear_trace(base: SubunitSettings, movie: Movie, steps: int) -> np.ndarray:
-    cell = base.model_copy(update=MODELS["linear"] | {"polarity": "on", "noise": 0.0})
-    mosaic, place_deg = parasols.lone_cell(cell, 0)
-    return parasols.pooled(replace(movie, **place_deg), cell, mosaic, steps)[:, 0]

@@ -8,24 +8,15 @@ import numpy as np
 from preycapture.papers.appleby_manookin import network
 from preycapture.papers.appleby_manookin.annuli import Annuli
 from preycapture.papers.appleby_manookin.textures import RATES_PER_S, Textures
-from preycapture.papers.claims import Claim
+from preycapture.papers.claims import Claim, number
 
 COUPLED_INDEX = {"on": 0.56, "off": 0.46}
 ENLARGED_INDEX = {"on": 0.09, "off": 0.03}
 LEAST_DISTANCE, TOP_DISTANCE = 0.28, 0.8
 
-_FRAGILE = (
-    "A3 needs a kernel that is nearly balanced, and A6 one that is not, so both hold only within "
-    "a narrow range of kernels. The window was chosen for these claims too."
-)
-
 
 def judge(annuli: Annuli, textures: Textures) -> list[Claim]:
     return [*of_annuli(annuli), *of_textures(textures), _network()]
-
-
-def number(value: float) -> str:
-    return f"{value:z.2f}".replace("-", "−")
 
 
 def span(values: Iterable[float]) -> str:
@@ -43,40 +34,40 @@ def of_annuli(annuli: Annuli) -> list[Claim]:
     return [
         Claim(
             "A1",
-            "Annuli: the linear model has no bias",
-            "index within 0.15 of 0",
-            said("linear"),
-            "calibrated",
-            bool((abs(both("linear")) <= 0.15).all()),
-            "Every model's bias depends on the σ of the cell's centre, which this claim fixes.",
+            statement="Annuli: the linear model has no bias",
+            expected="index within 0.15 of 0",
+            measured=said("linear"),
+            role="calibrated",
+            holds=bool((abs(both("linear")) <= 0.15).all()),
+            note="Every model's bias depends on the σ of the cell's centre, which this claim "
+            "fixes.",
         ),
         Claim(
             "A2",
-            "Annuli: nor have uncoupled nonlinear subunits",
-            "within 0.15 of 0",
-            said("nonlinear"),
-            "calibrated",
-            bool((abs(both("nonlinear")) <= 0.15).all()),
+            statement="Annuli: nor have uncoupled nonlinear subunits",
+            expected="within 0.15 of 0",
+            measured=said("nonlinear"),
+            role="calibrated",
+            holds=bool((abs(both("nonlinear")) <= 0.15).all()),
         ),
         Claim(
             "A3",
-            "Annuli: coupled subunits give 0.56 (On) and 0.46 (Off)",
-            "within 0.2",
-            said("coupled"),
-            "calibrated",
-            bool((abs(both("coupled") - list(COUPLED_INDEX.values())) <= 0.2).all()),
-            "Our On and Off cells are mirror images, since the paper does not give the values in "
-            "which its own differ.",
-            _FRAGILE,
+            statement="Annuli: coupled subunits give 0.56 (On) and 0.46 (Off)",
+            expected="within 0.2",
+            measured=said("coupled"),
+            role="calibrated",
+            holds=bool((abs(both("coupled") - list(COUPLED_INDEX.values())) <= 0.2).all()),
+            note="Our On and Off cells are mirror images, since the paper does not give the values "
+            "in which its own differ.",
             foreseen=True,
         ),
         Claim(
             "A4",
-            "Annuli: enlarging uncoupled subunits to 40 µm does not (0.09 and 0.03)",
-            "under 0.2",
-            said("enlarged"),
-            "calibrated",
-            bool((both("enlarged") < 0.2).all()),
+            statement="Annuli: enlarging uncoupled subunits to 40 µm does not (0.09 and 0.03)",
+            expected="under 0.2",
+            measured=said("enlarged"),
+            role="calibrated",
+            holds=bool((both("enlarged") < 0.2).all()),
         ),
     ]
 
@@ -93,17 +84,18 @@ def _texture_bias(textures: Textures) -> Claim:
     bottom, top = gap.mean(axis=0)[[0, -1]] / on["approach"].max()
     return Claim(
         "A5",
-        "Textures: linear subunits give similar outputs for both motions, and nonlinear ones a "
-        "bias that rises with the rate",
-        "linear: the mean outputs differ by under 0.1 SD; nonlinear: approach minus recession is "
-        "positive, and larger at the top rate than the bottom",
-        f"linear at most {number(linear['gap_sd'].abs().max())} SD; nonlinear {number(bottom)} at "
-        f"the bottom rate and {number(top)} at the top, in units of the largest response",
-        "calibrated",
-        bool((linear["gap_sd"].abs() < 0.1).all() and rises),
-        "The bias needs rectifying subunits, which is why we cut equation 9 off at rest. Uncut, "
-        f"its mean outputs differ by at most {number(textures.of('sigmoid')['gap_sd'].abs().max())}"
-        " SD.",
+        statement="Textures: linear subunits give similar outputs for both motions, and nonlinear "
+        "ones a bias that rises with the rate",
+        expected="linear: the mean outputs differ by under 0.1 SD; nonlinear: approach minus "
+        "recession is positive, and larger at the top rate than the bottom",
+        measured=f"linear at most {number(linear['gap_sd'].abs().max())} SD; nonlinear "
+        f"{number(bottom)} at the bottom rate and {number(top)} at the top, in units of the "
+        "largest response",
+        role="calibrated",
+        holds=bool((linear["gap_sd"].abs() < 0.1).all() and rises),
+        note="The bias needs rectifying subunits, which is why we cut equation 9 off at rest. "
+        "Uncut, its mean outputs differ by at most "
+        f"{number(textures.of('sigmoid')['gap_sd'].abs().max())} SD.",
         restated="Both halves first asked about the index, though Figure 3 plots and tests the two "
         "outputs. The index counts a negative response as 0, which makes a bias out of a linear "
         f"model's signed outputs: its index is {span(linear['index'])}, where the tolerance was "
@@ -116,15 +108,13 @@ def _decoders(textures: Textures) -> Claim:
     least = by_rate.min()
     return Claim(
         "A6",
-        "Linear and quadratic On/Off decoders, with 1 to 6 pairs, reach a Jensen–Shannon distance "
-        "of at least 0.28, and near one at the higher rates",
-        "at least 0.28, and 0.8 at the top rate",
-        f"the least at each rate is {', '.join(map(number, least))}",
-        "calibrated",
-        bool(least.min() >= LEAST_DISTANCE and least[RATES_PER_S[-1]] >= TOP_DISTANCE),
-        f"Chance is {number(textures.distances['chance'].mean())}.",
-        "The distances rise with the rate as the paper's do, but fall a little at the top one, "
-        f"where the pattern changes fast enough to drive the subunits either way. {_FRAGILE}",
+        statement="Linear and quadratic On/Off decoders, with 1 to 6 pairs, reach a Jensen–Shannon "
+        "distance of at least 0.28, and near one at the higher rates",
+        expected="at least 0.28, and 0.8 at the top rate",
+        measured=f"the least at each rate is {', '.join(map(number, least))}",
+        role="calibrated",
+        holds=bool(least.min() >= LEAST_DISTANCE and least[RATES_PER_S[-1]] >= TOP_DISTANCE),
+        note=f"Chance is {number(textures.distances['chance'].mean())}.",
     )
 
 
@@ -145,11 +135,13 @@ def _network() -> Claim:
     others = max(ratio.max() for ratio in ratios.values())
     return Claim(
         "A7",
-        "In the appendix network only the saturating nonlinearity favours divergence",
-        "diverging over converging output is above 1 for it alone, when proximal subunits are few",
-        f"saturating {saturating.min():.3f} to {saturating.max():.2f}; linear, ReLU and softplus "
-        f"at most {others:.3f}",
-        "predicted",
-        bool(saturating.min() > 1 and others <= 1 + 1e-9),
-        "Checked for currents of 1 to 5, of which 25 to 75% move, with 5 to 45% proximal subunits.",
+        statement="In the appendix network only the saturating nonlinearity favours divergence",
+        expected="diverging over converging output is above 1 for it alone, when proximal subunits "
+        "are few",
+        measured=f"saturating {saturating.min():.3f} to {saturating.max():.2f}; linear, ReLU and "
+        f"softplus at most {others:.3f}",
+        role="predicted",
+        holds=bool(saturating.min() > 1 and others <= 1 + 1e-9),
+        note="Checked for currents of 1 to 5, of which 25 to 75% move, with 5 to 45% proximal "
+        "subunits.",
     )

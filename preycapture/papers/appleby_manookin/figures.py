@@ -3,12 +3,9 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from preycapture.model.retina.subunits.circuit import SubunitSettings
-from preycapture.model.stimuli.rings import annulus
-from preycapture.model.stimuli.textures import expanding_texture
 from preycapture.papers.appleby_manookin import annuli, claims, network, parasols, textures
+from preycapture.papers.claims import number
 from preycapture.reports.pages import plots
 from preycapture.reports.pages.page import Plate
 
@@ -18,65 +15,12 @@ _POLARITIES = {"on": "#009E73", "off": "#0072B2"}
 _RATE = "Expansion rate (1/s)"
 
 
-def stimuli() -> Plate:
-    figure = Figure(figsize=(9, 4.4), layout="constrained")
-    still_s = parasols.FRAME_S
-    movies = (
-        annulus("approach", before_s=still_s, after_s=still_s),
-        expanding_texture("approach", rate_per_s=8, before_s=still_s, after_s=still_s),
-    )
-    for row, movie in zip(figure.subplots(2, 5), movies, strict=True):
-        frames = plots.evenly(range(len(movie.contrast)), 5)
-        for axes, frame in zip(row, frames, strict=True):
-            axes.imshow(movie.contrast[frame], cmap="gray", vmin=-1, vmax=1)
-            time_s = np.clip(frame - 0.5, 0, len(movie.contrast) - 2) * parasols.FRAME_S
-            axes.set(xticks=[], yticks=[], title=f"{1000 * time_s:.0f} ms")
-        width_um = movie.contrast.shape[2] * movie.deg_per_px * parasols.UM_PER_DEG
-        row[0].set_ylabel(f"{width_um:,.0f} µm")
-    caption = (
-        "An approaching annulus, and a texture that expands at 8 /s. Recession runs backwards."
-    )
-    return Plate("stimuli", figure, caption)
-
-
-def receptive_field(cell: SubunitSettings) -> Plate:
-    figure, (places, areas, flashes) = plots.panels(3, share=False)
-    mosaic, place_deg = parasols.lone_cell(cell, 0)
-    centres_um = np.degrees(cell.subunits_under(mosaic).centres[:, 1:]) - list(place_deg.values())
-    x_um, y_um = centres_um.T * parasols.UM_PER_DEG
-    weight = np.exp(-(x_um**2 + y_um**2) / (2 * cell.centre_um**2))
-    places.scatter(x_um, y_um, 130, weight, cmap="Greys", edgecolors="0.6", linewidths=0.5)
-    turn = np.linspace(0, 2 * np.pi, 200)
-    places.plot(120 * np.cos(turn), 120 * np.sin(turn), "--", color=_MOTIONS["recede"])
-    places.set(xlim=(-170, 170), ylim=(-170, 170), aspect=1, xlabel="x (µm)", ylabel="y (µm)")
-    places.set_title("Subunits")
-
-    radii_um = np.array([15, 40, 65, 90, 120, 150, 180, 220, 280, 360])
-    amplitude = annuli.area_summation(cell, radii_um)
-    areas.plot(radii_um, amplitude / amplitude.max(), "o-", color="k", markersize=4)
-    areas.axvline(145, color="0.6", linestyle=":")
-    areas.set(xlabel="Spot radius (µm)", ylabel="Amplitude at 2 Hz", title="Spots", ylim=(0, 1.05))
-
-    time_s, centre, surround = annuli.flash_responses(cell)
-    flashes.plot(1000 * time_s, centre / abs(centre).max(), color="k", label="centre")
-    flashes.plot(1000 * time_s, surround / abs(surround).max(), color="#CC79A7", label="surround")
-    flashes.set(xlabel="Time (ms)", ylabel="Response / its peak", title="Flashes")
-    flashes.legend(frameon=False)
-    plots.zero_line(flashes)
-    caption = (
-        "Left: subunits, shaded by their weight in the centre, and the annulus at its widest. "
-        "Middle: the surround was set so that the best spot is near the paper's (dotted). "
-        f"Right: the surround follows the centre by {1000 * cell.surround_delay_s:g} ms."
-    )
-    return Plate("receptive-field", figure, caption)
-
-
 def annulus_models(results: annuli.Annuli) -> Plate:
     figure, panels = plots.panels(8, 4, height_in=2.7, share=False, width_in=11)
     for model, course, contrasts in zip(annuli.MODELS, panels[:4], panels[4:], strict=True):
         rows = results.models.query("model == @model and polarity == 'on'")
         _courses(course, results.time_s, results.traces["on", model])
-        course.set_title(f"{model.capitalize()}: index {claims.number(results.index(model, 'on'))}")
+        course.set_title(f"{model.capitalize()}: index {number(results.index(model, 'on'))}")
         for motion, colour in _MOTIONS.items():
             _means(contrasts, rows, "contrast", motion, colour)
         contrasts.set(xlabel="Contrast", xlim=(0, 1.05), ylim=(0, None))
@@ -125,19 +69,6 @@ def texture_bias(results: textures.Textures) -> Plate:
     panels[0].set_ylabel("Mean response / the largest")
     panels[0].legend(frameon=False)
     return Plate("textures", figure, "On cells. Only rectifying subunits tell the motions apart.")
-
-
-def texture_courses(results: textures.Textures) -> Plate:
-    figure, panels = plots.panels(2, height_in=2.6, width_in=8.4, y_label="Mean pooled input")
-    for axes, polarity in zip(panels, _POLARITIES, strict=True):
-        _courses(axes, results.time_s, results.traces[polarity])
-        axes.set_title(f"{polarity.capitalize()} cells")
-    plots.legend_of(figure, panels[0])
-    caption = (
-        f"Figure 4B. Cells with rectified subunits at {textures.SHOWN_RATE_PER_S:g} /s, with the "
-        "window shaded."
-    )
-    return Plate("texture-courses", figure, caption)
 
 
 def decoders(results: textures.Textures, by_scale: pd.DataFrame) -> Plate:

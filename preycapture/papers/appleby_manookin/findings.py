@@ -33,8 +33,6 @@ def reproduce(agent: AgentSettings) -> Findings:
     rings, noise = annuli.run(cell), textures.run(cell)
     scales = textures.scales(cell, noise)
     sections = [
-        Section("Figures 1B and 5A: the stimuli", plates=[figures.stimuli()]),
-        Section("Figure 2: the receptive field", plates=[figures.receptive_field(cell)]),
         Section(
             "Figure 3: textures",
             plates=[figures.texture_bias(noise)],
@@ -48,7 +46,7 @@ def reproduce(agent: AgentSettings) -> Findings:
         Section(
             "Figure 4: decoding approach",
             [_decoding(scales)],
-            [figures.texture_courses(noise), figures.decoders(noise, scales)],
+            [figures.decoders(noise, scales)],
             method=(
                 f"{math.prod(textures.PATCHES)} patches of one wide texture stand for the paper's "
                 "500 textures. The decoders sum the responses of neighbouring On and Off cells, or "

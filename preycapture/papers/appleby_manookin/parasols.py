@@ -46,13 +46,6 @@ def _begin(cell: SubunitSettings, mosaic: Mosaic, rows: int) -> tuple[OpenLoop, 
     return loop, loop.stages[0]
 
 
-def pooled(movie: Movie, cell: SubunitSettings, mosaic: Mosaic, steps: int) -> np.ndarray:
-    """The ganglion cells' input while a movie plays: (steps, cells)."""
-    loop, circuit = _begin(cell, mosaic, 1)
-    played = loop.run(repeat(movie, steps), circuit.see, circuit.pool)
-    return np.array([inputs.dense(mosaic)[0] for _, inputs in played])
-
-
 def seen(approach: Movie, cell: SubunitSettings, mosaic: Mosaic) -> np.ndarray:
     """What the subunits see from the start of the motion to its end: (steps, tiles, LANES).
 

@@ -43,8 +43,6 @@ class Textures:
     cells: pd.DataFrame  # polarity, synapse, rate_per_s, and the columns of `_summary`
     distances: pd.DataFrame  # rate_per_s, and the columns of `_decode`
     outputs: dict[str, np.ndarray]  # by decoder: (2, patches), for one pair at SHOWN_RATE_PER_S
-    time_s: np.ndarray
-    traces: dict[str, np.ndarray]  # by polarity: (steps, 2), the mean of all cells
 
     def of(self, synapse: str, polarity: str = "on") -> pd.DataFrame:
         rows = self.cells.query("synapse == @synapse and polarity == @polarity")
@@ -59,25 +57,22 @@ def run(
 ) -> Textures:
     mosaic, own = _mosaics(base.centre_um, PATCHES)
     members = _pairs(mosaic, own)
-    cells, distances, means, outputs, time_s = [], [], {}, {}, np.zeros(0)
+    cells, distances, outputs = [], [], {}
     layout = SubunitSettings(**base.model_dump(include=_LAYOUT))
     for rate_per_s in rates_per_s:
         drives, paired = _drives(layout, PATCHES, rate_per_s, moving_s), []
-        is_shown = rate_per_s == SHOWN_RATE_PER_S
         for polarity, synapse in _MODELS:
             cell = _uncoupled(base, polarity, synapse)
-            inputs = parasols.record(drives, cell, mosaic, lag_s=lag_s, after_s=0.08 * is_shown)
+            inputs = parasols.record(drives, cell, mosaic, lag_s=lag_s)
             label = {"rate_per_s": rate_per_s, "polarity": polarity, "synapse": synapse}
             cells.append(label | _summary(inputs.response[:, 0, own[polarity]]))
             if synapse == "rectified":
                 paired.append(inputs.response[:, 0, members[polarity]])
-                if is_shown:
-                    means[polarity] = inputs.level[:, :, 0, own[polarity]].mean(axis=-1)
         distances += [{"rate_per_s": rate_per_s} | row for row in _decode(*paired)]
-        if is_shown:
-            time_s, (on, off) = inputs.time_s, np.array(paired)[..., :1]
+        if rate_per_s == SHOWN_RATE_PER_S:
+            on, off = np.array(paired)[..., :1]
             outputs = {name: measures.decode(on, off, power) for name, power in DECODERS.items()}
-    return Textures(pd.DataFrame(cells), pd.DataFrame(distances), outputs, time_s, means)
+    return Textures(pd.DataFrame(cells), pd.DataFrame(distances), outputs)
 
 
 def scales(base: SubunitSettings, usual: Textures) -> pd.DataFrame:

@@ -27,37 +27,31 @@ def _no_lag(results: StrikeResults) -> Claim:
     straight = _each(results, lambda one: f"{lag_ms(one.straight):.0f} ms")
     return Claim(
         "B1",
-        "Strikes do not lag the fly, despite a delay of about 230 ms",
-        "mean lag within 20 ms",
-        _each(results, lambda one: f"{lag_ms(one.predicting):.0f} ms"),
-        "calibrated",
-        all(abs(lag_ms(one.predicting)) <= 20 for one in results.values()),
-        f"Each agent's lead was set for this, on other flies. Without prediction the lags are "
+        statement="Strikes do not lag the fly, despite a delay of about 230 ms",
+        expected="mean lag within 20 ms",
+        measured=_each(results, lambda one: f"{lag_ms(one.predicting):.0f} ms"),
+        role="calibrated",
+        holds=all(abs(lag_ms(one.predicting)) <= 20 for one in results.values()),
+        note=f"Each agent's lead was set for this, on other flies. Without prediction the lags are "
         f"{without}. A lead that suits natural flies does not suit all prey: at flies that keep "
         f"to 10 mm/s in a straight line, the lags are {straight}. A negative lag is a lead.",
     )
 
 
 def _success(results: StrikeResults) -> Claim:
-    holds = all(one.predicting["hit"].mean() >= 0.9 for one in results.values())
     ideal = sum(one.ideal_hit_rate for one in results.values()) / len(results)
     straight = min(one.straight["hit"].mean() for one in results.values())
     pad_mm = max(one.pad_needed_mm for one in results.values())
-    cause = (
-        f"The paper's own model, told the true paths of the same flies, hits {ideal:.0%}. So most "
-        "misses come from flies that change their speed or course too late to be seen, and not "
-        f"from the retina: {straight:.0%} of flies that keep to 10 mm/s in a straight line are "
-        f"hit. The pad's radius of {PAD_RADIUS_MM:g} mm is assumed, and one of {pad_mm:.1f} mm "
-        "would catch 90%."
-    )
     return Claim(
         "B2",
-        "More than 90% of prey are caught (from the press release)",
-        "at least 90% of first strikes hit",
-        _each(results, lambda one: f"{one.predicting['hit'].mean():.0%}"),
-        "predicted",
-        holds,
-        cause="" if holds else cause,
+        statement="More than 90% of prey are caught (from the press release)",
+        expected="at least 90% of first strikes hit",
+        measured=_each(results, lambda one: f"{one.predicting['hit'].mean():.0%}"),
+        role="predicted",
+        holds=all(one.predicting["hit"].mean() >= 0.9 for one in results.values()),
+        note=f"The paper's own model, told the true paths of the same flies, hits {ideal:.0%}. "
+        f"Of flies that keep to 10 mm/s in a straight line, we hit {straight:.0%}. The pad's "
+        f"radius of {PAD_RADIUS_MM:g} mm is assumed, and one of {pad_mm:.1f} mm would catch 90%.",
     )
 
 
@@ -66,24 +60,17 @@ def _worth_predicting(results: StrikeResults) -> Claim:
         return list(100 * (hunter.hit_rates["predicting"] - hunter.hit_rates["lagging"]))
 
     margin = max(100 * one.gain_margins[1:].max() for one in results.values())
-    holds = all(min(gains(one)[1:]) > 0 for one in results.values())
-    cause = (
-        "A slow fly is still within the pad's reach when the tongue comes, so there is little to "
-        "gain, and extrapolating magnifies every error of the seen motion. Gain control has "
-        "already taken away part of the lag, so LfN gains only at higher speeds than LN does."
-    )
     return Claim(
         "B3",
-        "Prediction raises success over a broad range of prey speeds",
-        "more hits than without it, in each of the upper three quartiles of speed",
-        _each(results, lambda one: ", ".join(f"{gain:+.0f}" for gain in gains(one)[1:]))
+        statement="Prediction raises success over a broad range of prey speeds",
+        expected="more hits than without it, in each of the upper three quartiles of speed",
+        measured=_each(results, lambda one: ", ".join(f"{gain:+.0f}" for gain in gains(one)[1:]))
         + " percentage points",
-        "predicted",
-        holds,
-        f"Each gain is known to within {margin:.0f} points (95% interval, paired by fly). In the "
-        "slowest quartile, prediction changes the hit rate by "
+        role="predicted",
+        holds=all(min(gains(one)[1:]) > 0 for one in results.values()),
+        note=f"Each gain is known to within {margin:.0f} points (95% interval, paired by fly). In "
+        "the slowest quartile, prediction changes the hit rate by "
         f"{_each(results, lambda one: f'{gains(one)[0]:+.0f}')} points.",
-        cause="" if holds else cause,
     )
 
 
@@ -102,12 +89,12 @@ def _phantoms(results: StrikeResults) -> Claim:
     without = _each(results, lambda one: f"{nearer_phantom(one.lagging).mean():.0%}")
     return Claim(
         "B4",
-        "When the fly turns, the tongue hits where it would have been",
-        "three in four misses after a sharp turn land nearer that place than the fly",
-        _each(results, count),
-        "predicted",
-        all(nearer_phantom(one.predicting).mean() >= 0.75 for one in results.values()),
-        "This test is weak, because any aim that is behind the turn favours the old path: without "
-        f"prediction the shares are {without}. The median distances from that place, with and "
-        f"without prediction, are {_each(results, distances)}.",
+        statement="When the fly turns, the tongue hits where it would have been",
+        expected="three in four misses after a sharp turn land nearer that place than the fly",
+        measured=_each(results, count),
+        role="predicted",
+        holds=all(nearer_phantom(one.predicting).mean() >= 0.75 for one in results.values()),
+        note="This test is weak, because any aim that is behind the turn favours the old path: "
+        f"without prediction the shares are {without}. The median distances from that place, with "
+        f"and without prediction, are {_each(results, distances)}.",
     )

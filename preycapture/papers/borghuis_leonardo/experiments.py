@@ -17,8 +17,7 @@ from preycapture.tracks.statistics import SHARP_TURN_DEG
 SLOWEST_MM_S = 4.0
 # The paper's model: mean motion over a window that ends one latency before the head turns.
 WINDOW_S, LATENCY_S = 0.175, 0.1
-COURSES = ("walked on", "turned sharply", "stopped", "had just set off")
-STEADY, TURNED, STOPPED, STARTED = COURSES
+STEADY, TURNED, STOPPED, STARTED = "walked on", "turned sharply", "stopped", "had just set off"
 _ROWS = 250
 
 

@@ -1,13 +1,10 @@
 """Figures for the claims. LfN is red and LN blue, as everywhere, and grey is no prediction."""
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from preycapture.core.colours import PALETTE
 from preycapture.papers.borghuis_leonardo.results import (
-    FLY_RADIUS_MM,
-    PAD_RADIUS_MM,
     FirstStrikes,
     StrikeResults,
     misses_after_turns,
@@ -68,26 +65,6 @@ def hits(results: StrikeResults) -> Plate:
         "90% that the salamanders exceeded."
     )
     return Plate("hits", figure, caption)
-
-
-def pad(results: StrikeResults) -> Plate:
-    figure, panels = plots.panels(len(results), x_label="Radius of the pad (mm)", y_label=_HITS)
-    radii_mm = np.linspace(0, 2, 81)
-    for axes, (retina, hunter) in zip(panels, results.items(), strict=True):
-        curves = [(own["error_mm"], hue, name, "-") for own, hue, name in _both(retina, hunter)]
-        curves.append((hunter.predicting["phantom_error_mm"], "black", "Told the true path", "--"))
-        for errors_mm, colour, label, style in curves:
-            caught = (errors_mm.to_numpy()[:, None] <= FLY_RADIUS_MM + radii_mm).mean(axis=0)
-            axes.plot(radii_mm, 100 * caught, color=colour, label=label, linestyle=style)
-        axes.axhline(90, color="0.3", linewidth=0.8, linestyle=":")
-        axes.axvline(PAD_RADIUS_MM, color="0.8", linewidth=0.8, zorder=0)
-        axes.set_ylim(0, 100)
-        _name(axes, retina, "lower right")
-    caption = (
-        "The hit rate depends on the size of the sticky pad, which we assume (vertical line). The "
-        "dashed curve is the paper's model of the aim, applied to the flies' true paths."
-    )
-    return Plate("pad", figure, caption)
 
 
 def phantoms(results: StrikeResults) -> Plate:

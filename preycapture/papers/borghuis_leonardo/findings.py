@@ -1,11 +1,8 @@
 """The paper's experiments, claims and figures, gathered for the page."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from preycapture.papers.borghuis_leonardo import claims, figures
-from preycapture.papers.borghuis_leonardo.experiments import COURSES
 from preycapture.papers.borghuis_leonardo.results import CASTS, USUAL, StrikeResults, measure
 from preycapture.papers.claims import Claim, Findings
 from preycapture.reports.pages.page import Section
@@ -26,12 +23,7 @@ def reproduce() -> Findings:
     judged = {
         cast: claims.judge(results if cast == USUAL else measure(cast=cast)) for cast in CASTS
     }
-    *_, whole = judged.values()
-    usual = []
-    for claim, other in zip(judged[USUAL], whole, strict=True):
-        note = f"{claim.note} For whole salamanders and a long fly: {_said(other)}."
-        usual.append(replace(claim, note=note.strip()))
-    return Findings(_CITATION, _SUMMARY, usual, [_casts(judged), *sections(results)])
+    return Findings(_CITATION, _SUMMARY, judged[USUAL], [_casts(judged), *sections(results)])
 
 
 def _said(claim: Claim) -> str:
@@ -63,11 +55,7 @@ def sections(results: StrikeResults) -> list[Section]:
                 "head all the same, but aims where it sees the fly."
             ),
         ),
-        Section(
-            "What prediction is worth",
-            plates=[figures.hits(results), figures.pad(results)],
-            tables=[_by_course(results)],
-        ),
+        Section("What prediction is worth", plates=[figures.hits(results)]),
         Section(
             "Misses after a turn",
             plates=[figures.phantoms(results)],
@@ -79,18 +67,3 @@ def sections(results: StrikeResults) -> list[Section]:
             ),
         ),
     ]
-
-
-def _by_course(results: StrikeResults) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Retina": retina,
-            "The fly": course,
-            "Strikes": int(chosen.sum()),
-            "Hits with prediction": f"{hunter.predicting['hit'][chosen].mean():.0%}",
-            "Hits without": f"{hunter.lagging['hit'][chosen].mean():.0%}",
-        }
-        for retina, hunter in results.items()
-        for course in COURSES
-        if (chosen := hunter.predicting["course"] == course).any()
-    )

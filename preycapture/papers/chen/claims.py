@@ -6,7 +6,7 @@ from itertools import pairwise
 from preycapture.papers.chen import criteria, experiments
 from preycapture.papers.chen.experiments import CONTRASTS, RANKED, SPEEDS_MM_S, STANDARD, Bar
 from preycapture.papers.chen.results import AlertResults
-from preycapture.papers.claims import Claim
+from preycapture.papers.claims import Claim, number
 
 
 def judge(results: AlertResults) -> list[Claim]:
@@ -15,23 +15,21 @@ def judge(results: AlertResults) -> list[Claim]:
 
 
 def in_ms(time_s: float) -> str:
-    return f"{1000 * time_s:.0f}".replace("-", "−") if math.isfinite(time_s) else "never"
+    return number(1000 * time_s, ".0f") if math.isfinite(time_s) else "never"
 
 
 def _burst(results: AlertResults) -> Claim:
     found = results.series[STANDARD]
     return Claim(
         "C1",
-        "At 0.81 mm/s the onset burst peaks near 80 ms, at 4.4 ± 0.6 times the smooth response "
-        "at that time",
-        "60 to 100 ms; 2 to 5 times",
-        f"{in_ms(found.onset_peak_s)} ms; {found.ratio:.1f} times",
-        "calibrated",
-        criteria.bursts(found),
-        "Rates are smoothed with a Gaussian of 10 ms, as in the paper. Peak against peak, the "
+        statement="At 0.81 mm/s the onset burst peaks near 80 ms, at 4.4 ± 0.6 times the smooth "
+        "response at that time",
+        expected="60 to 100 ms; 2 to 5 times",
+        measured=f"{in_ms(found.onset_peak_s)} ms; {found.ratio:.1f} times",
+        role="calibrated",
+        holds=criteria.bursts(found),
+        note="Rates are smoothed with a Gaussian of 10 ms, as in the paper. Peak against peak, the "
         f"ratio is {found.peak_ratio:.1f}, where the paper gives 2 to 4.",
-        "The margin is thin. C1 needs the smooth response to be high when the burst peaks, and C2 "
-        "needs the same motion to be nearly silent 80 ms later.",
     )
 
 
@@ -40,15 +38,13 @@ def _brief(results: AlertResults) -> Claim:
     burst = experiments.moving("onset", results.model)
     return Claim(
         "C2",
-        "The burst lasts about 75 ms, the smooth response far longer",
-        "40 to 120 ms; smooth at least twice that",
-        f"{in_ms(found.onset_lasts_s)} ms; smooth {in_ms(found.smooth_lasts_s)} ms",
-        "calibrated",
-        criteria.is_brief(found),
-        "The paper does not say how it measured duration. Ours is the time above a tenth of the "
-        f"peak. At half height the burst is {in_ms(experiments.lasts_s(burst, 0.5))} ms wide.",
-        "As the bar leaves through the surround it causes a late bump, which the paper does not "
-        "report. It lengthens the smooth response, and is just under a tenth of the burst.",
+        statement="The burst lasts about 75 ms, the smooth response far longer",
+        expected="40 to 120 ms; smooth at least twice that",
+        measured=f"{in_ms(found.onset_lasts_s)} ms; smooth {in_ms(found.smooth_lasts_s)} ms",
+        role="calibrated",
+        holds=criteria.is_brief(found),
+        note="The paper does not say how it measured duration. Ours is the time above a tenth of "
+        f"the peak. At half height the burst is {in_ms(experiments.lasts_s(burst, 0.5))} ms wide.",
     )
 
 
@@ -59,13 +55,14 @@ def _ranking(results: AlertResults) -> Claim:
     left_out = results.series[experiments.UNRANKED]
     return Claim(
         "C3",
-        "Appearance drives the cell more than motion onset, and onset more than smooth motion",
-        "at each speed and contrast, from both starting places, except at the top speed with the "
-        "bar's middle on the centre",
-        f"{measured}; not at {', '.join(where)}" if missed else measured,
-        "calibrated",
-        not missed,
-        "The paper's text does not list its contrasts, so those below 100% are assumed.",
+        statement="Appearance drives the cell more than motion onset, and onset more than smooth "
+        "motion",
+        expected="at each speed and contrast, from both starting places, except at the top speed "
+        "with the bar's middle on the centre",
+        measured=f"{measured}; not at {', '.join(where)}" if missed else measured,
+        role="calibrated",
+        holds=not missed,
+        note="The paper's text does not list its contrasts, so those below 100% are assumed.",
         restated="It first had no exception, though the paper says that onset wins at all speeds "
         "only when the leading edge starts on the centre. In the excepted condition the paper "
         f"finds the two similar, and we find {left_out.onset_hz:.0f} Hz for onset and "
@@ -89,14 +86,13 @@ def _trends(results: AlertResults) -> Claim:
 
     return Claim(
         "C4",
-        "Faster motion gives an earlier and larger burst; lower contrast a later and smaller one",
-        "ordered, with a burst in every condition",
-        f"faster: {burst(faster[0])} to {burst(faster[-1])}; "
+        statement="Faster motion gives an earlier and larger burst; lower contrast a later and "
+        "smaller one",
+        expected="ordered, with a burst in every condition",
+        measured=f"faster: {burst(faster[0])} to {burst(faster[-1])}; "
         f"fainter: {burst(fainter[0])} to {burst(fainter[-1])}",
-        "calibrated",
-        grows(faster) and grows(fainter[::-1]),
-        cause="The burst is near the cell's ceiling, so it grows less with speed than the smooth "
-        "response does.",
+        role="calibrated",
+        holds=grows(faster) and grows(fainter[::-1]),
     )
 
 
@@ -104,11 +100,11 @@ def _place(results: AlertResults) -> Claim:
     best_um = int(results.starts["onset"].idxmax())
     return Claim(
         "C5",
-        "The burst is strongest when the leading edge starts on the cell's centre",
-        "within 81 µm",
-        f"{best_um} µm, of nine places 81 µm apart".replace("-", "−"),
-        "calibrated",
-        abs(best_um) <= 81,
+        statement="The burst is strongest when the leading edge starts on the cell's centre",
+        expected="within 81 µm",
+        measured=f"{number(best_um, 'd')} µm, of nine places 81 µm apart",
+        role="calibrated",
+        holds=abs(best_um) <= 81,
     )
 
 
@@ -117,13 +113,13 @@ def _growing(results: AlertResults) -> Claim:
     peaks_hz = results.starts.max()
     return Claim(
         "C6",
-        "A growing dark bar gives nearly the full onset response (r = 0.965)",
-        "r at least 0.9, and above the shrinking bar's",
-        f"r = {r['grow']:.2f}; shrinking {r['shrink']:.2f}".replace("-", "−"),
-        "calibrated",
-        bool(r["grow"] >= 0.9 and r["grow"] > r["shrink"]),
-        "The paper correlates across cells, and we across starting places. The model has no ON "
-        f"pathway: a shrinking bar gives at most {peaks_hz['shrink']:.1f} Hz, a growing one "
+        statement="A growing dark bar gives nearly the full onset response (r = 0.965)",
+        expected="r at least 0.9, and above the shrinking bar's",
+        measured=f"r = {number(r['grow'])}; shrinking {number(r['shrink'])}",
+        role="calibrated",
+        holds=bool(r["grow"] >= 0.9 and r["grow"] > r["shrink"]),
+        note="The paper correlates across cells, and we across starting places. The model has no "
+        f"ON pathway: a shrinking bar gives at most {peaks_hz['shrink']:.1f} Hz, a growing one "
         f"{peaks_hz['grow']:.0f} Hz.",
     )
 
@@ -132,11 +128,11 @@ def _gain(results: AlertResults) -> Claim:
     onset, smooth = results.gains
     return Claim(
         "C7",
-        "Ganglion gain is near 1 at motion onset, and near 0.5 in smooth motion",
-        "above 0.85; 0.3 to 0.7",
-        f"{onset:.2f}; {smooth:.2f}",
-        "calibrated",
-        onset > 0.85 and 0.3 <= smooth <= 0.7,
+        statement="Ganglion gain is near 1 at motion onset, and near 0.5 in smooth motion",
+        expected="above 0.85; 0.3 to 0.7",
+        measured=f"{onset:.2f}; {smooth:.2f}",
+        role="calibrated",
+        holds=onset > 0.85 and 0.3 <= smooth <= 0.7,
     )
 
 
@@ -146,18 +142,19 @@ def _stages(results: AlertResults) -> Claim:
     alone = results.reduced["Bipolar gain control alone"][STANDARD]
     return Claim(
         "C8",
-        "LN, subunits alone, and either gain control alone all fall short",
-        "each, recalibrated, misses C1, C2 or C3, or has under half the full model's anticipation",
-        "; ".join(f"{name} misses {', '.join(ids) or 'none'}" for name, ids in misses.items()),
-        "calibrated",
-        all(misses.values()),
-        "Each reduced model has the kernel of acm-chen, and was searched for values that meet all "
-        "four demands, which is a lower bar than the paper's fit to whole recorded responses. With "
-        "bipolar gain control alone, "
-        f"the smooth response peaks at {in_ms(alone.smooth_peak_s)} ms from the edge's arrival, "
-        f"and in the full model at {in_ms(full.smooth_peak_s)} ms.",
-        "This holds narrowly. Bipolar gain control alone can meet C1 to C3, and then anticipates "
-        "by up to about 25 ms. The full model was calibrated to anticipate over twice as much.",
+        statement="LN, subunits alone, and either gain control alone all fall short",
+        expected="each, recalibrated, misses C1, C2 or C3, or has under half the full model's "
+        "anticipation",
+        measured="; ".join(
+            f"{name} misses {', '.join(ids) or 'none'}" for name, ids in misses.items()
+        ),
+        role="calibrated",
+        holds=all(misses.values()),
+        note="Each reduced model has the kernel of acm-chen, and was searched for values that meet "
+        "all four demands, which is a lower bar than the paper's fit to whole recorded responses. "
+        "With bipolar gain control alone, the smooth response peaks at "
+        f"{in_ms(alone.smooth_peak_s)} ms from the edge's arrival, and in the full model at "
+        f"{in_ms(full.smooth_peak_s)} ms.",
         restated="It first left out anticipation, for which the paper rejects bipolar gain control "
         "alone.",
     )
@@ -168,12 +165,13 @@ def _kernel(results: AlertResults) -> Claim:
     weaker = [f"{each.time.r:.2f} at {at:.0%}" for at, each in results.kernels.items() if at < 1]
     return Claim(
         "C9",
-        "Reverse correlation on the model returns its kernel",
-        "r at least 0.9, in space and in time",
-        f"space {full.space.r:.2f}; time {full.time.r:.2f} at full contrast, {', '.join(weaker)}",
-        "predicted",
-        min(full.space.r, full.time.r) >= 0.9,
-        "The paper does not give the contrast of its flicker, and the verdict is for black and "
-        "white strips. These drive the bipolar gain control hard, which makes the measured kernel "
-        "faster and more biphasic. Weaker flicker returns the kernel better.",
+        statement="Reverse correlation on the model returns its kernel",
+        expected="r at least 0.9, in space and in time",
+        measured=f"space {full.space.r:.2f}; time {full.time.r:.2f} at full contrast, "
+        f"{', '.join(weaker)}",
+        role="predicted",
+        holds=min(full.space.r, full.time.r) >= 0.9,
+        note="The paper does not give the contrast of its flicker, and the verdict is for black "
+        "and white strips. These drive the bipolar gain control hard, which makes the measured "
+        "kernel faster and more biphasic. Weaker flicker returns the kernel better.",
     )

@@ -25,7 +25,6 @@ STARTS_UM = tuple(range(-324, 325, 81))
 STEP_S, SMOOTHING_S = 0.002, 0.01  # the paper's bins, and the σ of its Gaussian filter
 LASTING_SHARE = 0.1  # a response lasts while it is above this share of its peak
 _STILL_S = 1.0
-_WIDTH_UM = 162
 _MONITOR_EDGE_MM = 1.62
 
 
@@ -125,14 +124,14 @@ def salience(model: CascadeSettings, condition: Bar = STANDARD) -> Salience:
     whole, smooth = respond("onset", model, condition), respond("smooth", model, condition)
     appearance, onset = between(whole, -math.inf, 0), between(whole, 0)
     return Salience(
-        float(appearance.rate_hz.max()),
-        float(onset.rate_hz.max()),
-        float(smooth.rate_hz.max()),
-        peak_s(onset),
-        peak_s(smooth),
-        lasts_s(onset),
-        lasts_s(smooth),
-        float(np.interp(peak_s(onset), smooth.time_s, smooth.rate_hz)),
+        appearance_hz=float(appearance.rate_hz.max()),
+        onset_hz=float(onset.rate_hz.max()),
+        smooth_hz=float(smooth.rate_hz.max()),
+        onset_peak_s=peak_s(onset),
+        smooth_peak_s=peak_s(smooth),
+        onset_lasts_s=lasts_s(onset),
+        smooth_lasts_s=lasts_s(smooth),
+        smooth_then_hz=float(np.interp(peak_s(onset), smooth.time_s, smooth.rate_hz)),
     )
 
 
@@ -149,21 +148,6 @@ def starts(model: CascadeSettings) -> pd.DataFrame:
         for motion in motions
     }
     return pd.DataFrame(peaks_hz, STARTS_UM)
-
-
-def latencies(model: CascadeSettings, is_bright: bool = False) -> pd.DataFrame:
-    """Figure 3E and F: when the onset response peaks, by starting place (rows) and speed. It is
-    NaN where the response is under a tenth of the strongest at that speed."""
-    table = {}
-    for speed_mm_s in SPEEDS_MM_S:
-        contrast, shift_um = (-1.0, _WIDTH_UM) if is_bright else (1.0, 0)  # to its trailing edge
-        places = (Bar(speed_mm_s, contrast, edge_um + shift_um) for edge_um in STARTS_UM)
-        onsets = [moving("onset", model, at) for at in places]
-        least_hz = LASTING_SHARE * max(onset.rate_hz.max() for onset in onsets)
-        table[speed_mm_s] = [
-            peak_s(onset) if onset.rate_hz.max() > least_hz else math.nan for onset in onsets
-        ]
-    return pd.DataFrame(table, STARTS_UM)
 
 
 def gains(model: CascadeSettings) -> tuple[float, float]:

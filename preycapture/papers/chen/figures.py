@@ -9,7 +9,7 @@ from preycapture.core.colours import PALETTE
 from preycapture.model.retina.cascade.circuit import CascadeSettings
 from preycapture.model.retina.cascade.line import UM_PER_DEG
 from preycapture.model.stimuli.bars import Motion
-from preycapture.papers.chen import checks, reduced
+from preycapture.papers.chen import reduced
 from preycapture.papers.chen.experiments import (
     CONTRASTS,
     EDGES_UM,
@@ -20,6 +20,7 @@ from preycapture.papers.chen.experiments import (
     respond,
     stimulus,
 )
+from preycapture.papers.chen.receptive_field import FLICKER_S
 from preycapture.papers.chen.results import AlertResults
 from preycapture.reports.pages import plots
 from preycapture.reports.pages.page import Plate
@@ -156,18 +157,7 @@ def receptive_field(results: AlertResults) -> Plate:
     time.set(xlim=(0, 250), xlabel="Lag (ms)", ylabel="Share of the peak")
     plots.legend_of(figure, space)
     caption = (
-        f"Reverse correlation to {checks.FLICKER_S / 60:g} minutes of 60 flickering strips. Left: "
+        f"Reverse correlation to {FLICKER_S / 60:g} minutes of 60 flickering strips. Left: "
         "the receptive field at full contrast. Middle and right: its profiles in space and time."
     )
     return Plate("figure-13", figure, caption)
-
-
-def line_and_mosaic(agreements: dict[Motion, checks.Agreement]) -> Plate:
-    figure, panels = plots.panels(2, share=False, width_in=10.5)
-    for axes, (motion, (line, mosaic_hz)) in zip(panels, agreements.items(), strict=True):
-        axes.plot(1000 * line.time_s, line.rate_hz, color="0.75", linewidth=4, label="Line")
-        axes.plot(1000 * line.time_s, mosaic_hz, color="black", linewidth=1, label="2D mosaic")
-        axes.set(title=_MOTIONS[motion][0], xlabel=_TIME, ylabel=_RATE, xlim=(-1100, 600))
-    plots.legend_of(figure, panels[0])
-    caption = "The paper's line and the agent's mosaic, on a long bar."
-    return Plate("line-and-mosaic", figure, caption)

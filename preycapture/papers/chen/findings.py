@@ -1,12 +1,9 @@
 """The paper's experiments, claims and figures, gathered for the page."""
 
-import pandas as pd
-
 from preycapture.core.words import listed
 from preycapture.model.agent.settings import AgentSettings
-from preycapture.papers.chen import checks, claims, figures, mechanism_figures
-from preycapture.papers.chen.claims import in_ms
-from preycapture.papers.chen.experiments import RANKED, SMOOTH_PEAKS_HZ, SPEEDS_MM_S, STANDARD, Bar
+from preycapture.papers.chen import claims, figures
+from preycapture.papers.chen.experiments import SMOOTH_PEAKS_HZ, SPEEDS_MM_S, Bar
 from preycapture.papers.chen.results import AlertResults, measure
 from preycapture.papers.claims import Findings
 from preycapture.reports.pages.page import Section
@@ -29,17 +26,12 @@ def reproduce(agent: AgentSettings) -> Findings:
 
 def sections(results: AlertResults) -> list[Section]:
     model = results.model
-    onset, smooth = checks.agreement(model, "onset"), checks.agreement(model, "smooth")
     return [
         Section("Figures 1 and 7: the alert response", plates=[figures.alert(model)]),
-        Section(
-            "Figures 3 and 4: place and edge",
-            plates=[figures.places(results), mechanism_figures.latencies(model)],
-        ),
+        Section("Figures 3 and 4: place and edge", plates=[figures.places(results)]),
         Section(
             "Figure 6: models that lack a stage",
             plates=[figures.stages(model)],
-            tables=[_stage_table(results)],
             method=(
                 "All share the kernel and surround of acm-chen. Their thresholds, slope and gain "
                 "controls come from a search for values that meet C1 to C3, and anticipate. C3 "
@@ -51,20 +43,7 @@ def sections(results: AlertResults) -> list[Section]:
             [_smooth_peaks(results)],
             [figures.contrasts(results), figures.speeds(results)],
         ),
-        Section(
-            "Figures 10 to 12: inside the model",
-            plates=[mechanism_figures.bipolar_cells(model), mechanism_figures.gain_controls(model)],
-        ),
         Section("Figure 13: the receptive field", plates=[figures.receptive_field(results)]),
-        Section(
-            "The line and the 2D mosaic",
-            [
-                f"They differ by at most {onset.error:.1%} of the peak for "
-                f"appearance and onset, and {smooth.error:.1%} for smooth motion, "
-                "where the mosaic's coarser spacing leaves a ripple."
-            ],
-            [figures.line_and_mosaic({"onset": onset, "smooth": smooth})],
-        ),
     ]
 
 
@@ -73,21 +52,4 @@ def _smooth_peaks(results: AlertResults) -> str:
     return (
         f"From the lowest speed to the highest, smooth motion peaks at {listed(ours)} Hz. The "
         f"paper's model gives about {listed(map(str, SMOOTH_PEAKS_HZ))} Hz, as read off its plots."
-    )
-
-
-def _stage_table(results: AlertResults) -> pd.DataFrame:
-    misses = {name: ", ".join(results.misses(name)) or "none" for name in results.reduced}
-    return pd.DataFrame(
-        {
-            "Model": name,
-            "Burst peaks (ms)": in_ms(series[STANDARD].onset_peak_s),
-            "Onset / smooth": f"{series[STANDARD].ratio:.1f}",
-            "Burst lasts (ms)": in_ms(series[STANDARD].onset_lasts_s),
-            "Smooth lasts (ms)": in_ms(series[STANDARD].smooth_lasts_s),
-            "Smooth peaks (ms)": in_ms(series[STANDARD].smooth_peak_s),
-            "Ranked": f"{sum(series[at].is_ranked for at in RANKED)} of {len(RANKED)}",
-            "Misses": misses.get(name, ""),
-        }
-        for name, series in (results.reduced | {"Full model": results.series}).items()
     )

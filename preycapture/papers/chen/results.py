@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from preycapture.model.retina.cascade.circuit import CascadeSettings
-from preycapture.papers.chen import checks, criteria, experiments, reduced
+from preycapture.papers.chen import criteria, experiments, receptive_field, reduced
 from preycapture.papers.chen.experiments import RANKED, STANDARD, Bar, Salience
 
 FLICKER_CONTRASTS = (1.0, 0.5, 0.15)
@@ -20,7 +20,7 @@ class AlertResults:
     starts: pd.DataFrame
     gains: tuple[float, float]
     reduced: dict[str, Series]
-    kernels: dict[float, checks.Kernels]  # by the flicker's contrast
+    kernels: dict[float, receptive_field.Kernels]  # by the flicker's contrast
 
     def misses(self, name: str) -> list[str]:
         """The claims that a reduced model misses. C3 counts only where the full model meets it."""
@@ -36,10 +36,10 @@ class AlertResults:
 
 def measure(model: CascadeSettings) -> AlertResults:
     return AlertResults(
-        model,
-        experiments.series(model),
-        experiments.starts(model),
-        experiments.gains(model),
-        {name: experiments.series(other) for name, other in reduced.models().items()},
-        {contrast: checks.kernels(model, contrast) for contrast in FLICKER_CONTRASTS},
+        model=model,
+        series=experiments.series(model),
+        starts=experiments.starts(model),
+        gains=experiments.gains(model),
+        reduced={name: experiments.series(other) for name, other in reduced.models().items()},
+        kernels={each: receptive_field.kernels(model, each) for each in FLICKER_CONTRASTS},
     )

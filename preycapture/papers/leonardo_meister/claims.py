@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from preycapture.papers.claims import Claim
+from preycapture.papers.claims import Claim, number
 from preycapture.papers.leonardo_meister import experiments
 from preycapture.papers.leonardo_meister.experiments import SMALL, USUAL, TrackingResults
 from preycapture.papers.leonardo_meister.moving_discs import during
@@ -34,7 +34,7 @@ def judge(results: TrackingResults) -> list[Claim]:
 
 
 def _ms(lead_ms: float) -> str:
-    return f"{lead_ms:+.0f} ms".replace("-", "−")
+    return f"{number(lead_ms, '+.0f')} ms"
 
 
 def _falls(values: pd.Series | pd.DataFrame) -> bool:
@@ -44,19 +44,24 @@ def _falls(values: pd.Series | pd.DataFrame) -> bool:
 def _delay(name: str, lead_ms: pd.DataFrame, target: tuple[int, int], paper_ms: int) -> Claim:
     size, speed = target
     ours_ms = lead_ms.loc[speed, size]
-    statement = f"A {size}° disc at {speed}°/s is tracked with a lead of {_ms(paper_ms)}"
-    holds = abs(ours_ms - paper_ms) <= 10
-    return Claim(name, statement, "within 10 ms", _ms(ours_ms), "calibrated", holds)
+    return Claim(
+        name,
+        statement=f"A {size}° disc at {speed}°/s is tracked with a lead of {_ms(paper_ms)}",
+        expected="within 10 ms",
+        measured=_ms(ours_ms),
+        role="calibrated",
+        holds=abs(ours_ms - paper_ms) <= 10,
+    )
 
 
 def _scatter(results: TrackingResults) -> Claim:
     return Claim(
         "L3",
-        "The estimate's SD over single trials is about 0.2°",
-        "0.1 to 0.4°",
-        f"{results.scatter_deg:.2f}° on each axis",
-        "calibrated",
-        0.1 <= results.scatter_deg <= 0.4,
+        statement="The estimate's SD over single trials is about 0.2°",
+        expected="0.1 to 0.4°",
+        measured=f"{results.scatter_deg:.2f}° on each axis",
+        role="calibrated",
+        holds=0.1 <= results.scatter_deg <= 0.4,
     )
 
 
@@ -64,11 +69,11 @@ def _ln_lags(lead_ms: pd.DataFrame) -> Claim:
     most_ms = lead_ms.loc[16:].to_numpy().max()
     return Claim(
         "L4",
-        "LN reaches zero lag only at very low speed",
-        "it lags for all sizes from 16°/s up",
-        f"its largest lead from 16°/s up is {_ms(most_ms)}",
-        "calibrated",
-        most_ms < 0,
+        statement="LN reaches zero lag only at very low speed",
+        expected="it lags for all sizes from 16°/s up",
+        measured=f"its largest lead from 16°/s up is {_ms(most_ms)}",
+        role="calibrated",
+        holds=most_ms < 0,
     )
 
 
@@ -76,12 +81,12 @@ def _ordered(lead_ms: pd.DataFrame) -> Claim:
     steps = np.append(-np.diff(lead_ms, axis=0), np.diff(lead_ms, axis=1))
     return Claim(
         "L5",
-        "LfN leads more for larger and for slower targets (Fig. 8)",
-        "lead in ms is ordered across the whole grid",
-        f"{(steps > 0).sum()} of {len(steps)} neighbouring pairs are in order",
-        "predicted",
-        bool((steps > 0).all()),
-        "We have no numbers from Figure 8, only the orderings that the text states.",
+        statement="LfN leads more for larger and for slower targets (Fig. 8)",
+        expected="lead in ms is ordered across the whole grid",
+        measured=f"{(steps > 0).sum()} of {len(steps)} neighbouring pairs are in order",
+        role="predicted",
+        holds=bool((steps > 0).all()),
+        note="We have no numbers from Figure 8, only the orderings that the text states.",
         foreseen=True,
     )
 
@@ -92,11 +97,11 @@ def _zero_lag(lead_ms: pd.DataFrame) -> Claim:
     ]
     return Claim(
         "L6",
-        "LfN's zero-lag speed rises with size",
-        "ordered for 2°, 4°, 8°",
-        ", ".join(f"{speed:.0f}" for speed in speeds_deg_s) + "°/s",
-        "predicted",
-        bool((np.diff(speeds_deg_s) > 0).all()),
+        statement="LfN's zero-lag speed rises with size",
+        expected="ordered for 2°, 4°, 8°",
+        measured=", ".join(f"{speed:.0f}" for speed in speeds_deg_s) + "°/s",
+        role="predicted",
+        holds=bool((np.diff(speeds_deg_s) > 0).all()),
         foreseen=True,
     )
 
@@ -110,12 +115,12 @@ def _halved(results: TrackingResults) -> Claim:
     )
     return Claim(
         "L7",
-        "Gain control nearly halves the global error",
-        "LfN at most 0.67 of LN, 4° at 24°/s",
-        f"{lfn_deg / ln_deg:.2f} ({lfn_deg:.2f}° against {ln_deg:.2f}°)",
-        "follows",
-        lfn_deg <= 0.67 * ln_deg,
-        "On a straight path this error is mostly lag, so the claim follows from L1 and L4. "
+        statement="Gain control nearly halves the global error",
+        expected="LfN at most 0.67 of LN, 4° at 24°/s",
+        measured=f"{lfn_deg / ln_deg:.2f} ({lfn_deg:.2f}° against {ln_deg:.2f}°)",
+        role="follows",
+        holds=lfn_deg <= 0.67 * ln_deg,
+        note="On a straight path this error is mostly lag, so the claim follows from L1 and L4. "
         f"With a right-angled turn every 11°, nearer to the paper's path, the ratio is "
         f"{lfn_leg / ln_leg:.2f}.",
     )
@@ -130,11 +135,11 @@ def _coverage_lead(results: TrackingResults) -> Claim:
     span_ms = 1000 * np.ptp(_by_coverage(results, "mean", "lead_s").to_numpy(), axis=0).max()
     return Claim(
         "L8",
-        "Lead does not depend on coverage (Fig. 6C)",
-        "spans at most 10 ms over 1 to 10",
-        f"spans {span_ms:.1f} ms",
-        "predicted",
-        span_ms <= 10,
+        statement="Lead does not depend on coverage (Fig. 6C)",
+        expected="spans at most 10 ms over 1 to 10",
+        measured=f"spans {span_ms:.1f} ms",
+        role="predicted",
+        holds=span_ms <= 10,
     )
 
 
@@ -148,19 +153,17 @@ def _coverage_residual(results: TrackingResults) -> Claim:
     )
     return Claim(
         "L9",
-        "Residual error falls with coverage, from 0.8° to 0.2° in trial averages, and stays under "
-        "1° even in single trials (Fig. 6A, B)",
-        "falls over 1 to 10; single trials under 1° on the grid at 2.5",
-        f"{averaged} in trial averages; single trials at most {worst['residual_deg']:.2f}°",
-        "calibrated",
-        _falls(mean_deg) and _falls(single_deg) and (grid["residual_deg"] < 1).all(),
-        "The paper's averages are of recorded cells, which differ from each other. Averages of "
-        f"alike cells err far less. Our single trials fall from {single}. "
-        f"The worst case is {worst['size_deg']:g}° at "
-        f"{worst['speed_deg_s']:g}°/s, which leaves no "
-        f"estimate {worst['silent_share']:.0%} of the time.",
-        "The margin is thin. L3 fixes rate and regularity only jointly, and with fewer, more "
-        "regular spikes this claim fails. We chose the regularity with that in view.",
+        statement="Residual error falls with coverage, from 0.8° to 0.2° in trial averages, and "
+        "stays under 1° even in single trials (Fig. 6A, B)",
+        expected="falls over 1 to 10; single trials under 1° on the grid at 2.5",
+        measured=f"{averaged} in trial averages; single trials at most "
+        f"{worst['residual_deg']:.2f}°",
+        role="calibrated",
+        holds=_falls(mean_deg) and _falls(single_deg) and (grid["residual_deg"] < 1).all(),
+        note="The paper's averages are of recorded cells, which differ from each other. Averages "
+        f"of alike cells err far less. Our single trials fall from {single}. The worst case is "
+        f"{worst['size_deg']:g}° at {worst['speed_deg_s']:g}°/s, which leaves no estimate "
+        f"{worst['silent_share']:.0%} of the time.",
     )
 
 
@@ -171,14 +174,15 @@ def _decoders(results: TrackingResults) -> Claim:
     enough = bursts.loc[bursts["global_deg"] < 2 * pva_deg, "first_spikes"].min()
     return Claim(
         "L10",
-        "Global error is about 0.5° for the PVA, and above 1.5° for winner-take-all and burst "
-        "time (Fig. 5A)",
-        "PVA under 0.8°, each of the others at least twice that of the PVA",
-        f"PVA {pva_deg:.2f}°, winner-take-all {winner_deg:.2f}°, burst time {burst_deg:.2f}°",
-        "predicted",
-        pva_deg < 0.8 and min(winner_deg, burst_deg) >= 2 * pva_deg,
-        "The paper's text does not say how many spikes of a burst it admits here. We admit one; "
-        f"with {enough:g} the error is no longer twice the PVA's.",
+        statement="Global error is about 0.5° for the PVA, and above 1.5° for winner-take-all and "
+        "burst time (Fig. 5A)",
+        expected="PVA under 0.8°, each of the others at least twice that of the PVA",
+        measured=f"PVA {pva_deg:.2f}°, winner-take-all {winner_deg:.2f}°, burst time "
+        f"{burst_deg:.2f}°",
+        role="predicted",
+        holds=pva_deg < 0.8 and min(winner_deg, burst_deg) >= 2 * pva_deg,
+        note="The paper's text does not say how many spikes of a burst it admits here. We admit "
+        f"one; with {enough:g} the error is no longer twice the PVA's.",
     )
 
 
@@ -188,13 +192,13 @@ def _centres(results: TrackingResults) -> Claim:
     pva, winner, burst = (slopes[name] for name in experiments.READOUTS)
     return Claim(
         "L11",
-        "Uncertain centres hurt winner-take-all faster than the PVA (Fig. 5B)",
-        "steeper, over 10 draws",
-        f"{winner.mean():.2f}° against {pva.mean():.2f}° per degree of uncertainty; steeper in "
-        f"{(winner > pva).sum()} of {len(pva)} draws",
-        "predicted",
-        winner.mean() > pva.mean(),
-        "The paper also calls burst time robust to this. Its slope here is "
+        statement="Uncertain centres hurt winner-take-all faster than the PVA (Fig. 5B)",
+        expected="steeper, over 10 draws",
+        measured=f"{winner.mean():.2f}° against {pva.mean():.2f}° per degree of uncertainty; "
+        f"steeper in {(winner > pva).sum()} of {len(pva)} draws",
+        role="predicted",
+        holds=winner.mean() > pva.mean(),
+        note="The paper also calls burst time robust to this. Its slope here is "
         f"{burst.mean():.2f}, {'above' if burst.mean() > pva.mean() else 'below'} the PVA's.",
     )
 
@@ -207,17 +211,14 @@ def _bursts(results: TrackingResults) -> Claim:
     spikes, length_s = results.burst_shape
     return Claim(
         "L12",
-        "Fewer spikes per burst give more residual error, and at most 20 ms more lead (Fig. 5C, D)",
-        "both ordered; at most 40 ms more",
-        f"{'both' if ordered else 'not both'} ordered; {extra_ms.max():.0f} ms more",
-        "predicted",
-        ordered and extra_ms.max() <= 40,
-        f"A typical burst has {spikes:.0f} spikes over {1000 * length_s:.0f} ms, and the extra "
-        "lead is the time from its first spike to its middle.",
-        "The paper measured this on recorded cells, whose bursts are briefer than a rate model's. "
-        "With three or four regular spikes to a burst, L12 and L3 hold together. But a small, "
-        "fast disc then draws too few spikes to be tracked, so L9 fails instead. Cells that differ "
-        "do not help, so we take L12 for a property of recorded cells that LfN lacks.",
+        statement="Fewer spikes per burst give more residual error, and at most 20 ms more lead "
+        "(Fig. 5C, D)",
+        expected="both ordered; at most 40 ms more",
+        measured=f"{'both' if ordered else 'not both'} ordered; {extra_ms.max():.0f} ms more",
+        role="predicted",
+        holds=ordered and extra_ms.max() <= 40,
+        note=f"A typical burst has {spikes:.0f} spikes over {1000 * length_s:.0f} ms, and the "
+        "extra lead is the time from its first spike to its middle.",
     )
 
 
@@ -226,13 +227,13 @@ def _run_on(results: TrackingResults) -> Claim:
     run_on_ms = 1000 * turn.run_on_s()
     return Claim(
         "L13",
-        "After a 90° turn the estimate runs on for 60 to 80 ms (Fig. 4)",
-        "40 to 120 ms",
-        f"{run_on_ms:.0f} ms",
-        "predicted",
-        40 <= run_on_ms <= 120,
-        "We time it until the estimate's own course is halfway round to the new one. It has swung "
-        f"15° after {1000 * turn.run_on_s(15):.0f} ms, and 75° after "
+        statement="After a 90° turn the estimate runs on for 60 to 80 ms (Fig. 4)",
+        expected="40 to 120 ms",
+        measured=f"{run_on_ms:.0f} ms",
+        role="predicted",
+        holds=40 <= run_on_ms <= 120,
+        note="We time it until the estimate's own course is halfway round to the new one. It has "
+        f"swung 15° after {1000 * turn.run_on_s(15):.0f} ms, and 75° after "
         f"{1000 * turn.run_on_s(75):.0f} ms.",
     )
 
@@ -243,14 +244,14 @@ def _reversal(results: TrackingResults) -> Claim:
     error_deg = back.after(back.error_deg), right.after(right.error_deg)
     return Claim(
         "L14",
-        "After a reversal the population falls quiet and tracks poorly",
-        "less activity and more error than after a 90° turn",
-        f"activity {activity[0]:.0%} against {activity[1]:.0%}; error {error_deg[0]:.2f}° against "
-        f"{error_deg[1]:.2f}°",
-        "predicted",
-        activity[0] < activity[1] and error_deg[0] > error_deg[1],
-        "These are means from 100 to 400 ms after the turn. The paper speaks of silence, but our "
-        f"population only dips, to {back.activity.min():.0%} of its usual firing.",
+        statement="After a reversal the population falls quiet and tracks poorly",
+        expected="less activity and more error than after a 90° turn",
+        measured=f"activity {activity[0]:.0%} against {activity[1]:.0%}; error {error_deg[0]:.2f}° "
+        f"against {error_deg[1]:.2f}°",
+        role="predicted",
+        holds=activity[0] < activity[1] and error_deg[0] > error_deg[1],
+        note="These are means from 100 to 400 ms after the turn. The paper speaks of silence, but "
+        f"our population only dips, to {back.activity.min():.0%} of its usual firing.",
     )
 
 
@@ -258,12 +259,12 @@ def _on_cells(results: TrackingResults) -> Claim:
     off_ms, on_ms = (1000 * experiments.peak_s(results.crossings[name]) for name in ("OFF", "ON"))
     return Claim(
         "L15",
-        "ON cells follow the trailing edge, hundreds of ms after OFF cells (Fig. 1)",
-        "at least 200 ms, 4° at 10°/s",
-        f"{on_ms - off_ms:.0f} ms later",
-        "predicted",
-        on_ms - off_ms >= 200,
-        f"From the moment that the disc crosses a cell's centre, our OFF cell peaks at "
+        statement="ON cells follow the trailing edge, hundreds of ms after OFF cells (Fig. 1)",
+        expected="at least 200 ms, 4° at 10°/s",
+        measured=f"{on_ms - off_ms:.0f} ms later",
+        role="predicted",
+        holds=on_ms - off_ms >= 200,
+        note=f"From the moment that the disc crosses a cell's centre, our OFF cell peaks at "
         f"{_ms(off_ms)} and our ON cell at {_ms(on_ms)}. The paper's recorded OFF cell peaks "
         "about 80 ms after the crossing, so at this low speed our cells anticipate far more.",
     )

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from preycapture.model.agent.settings import AgentSettings
+from preycapture.papers.agents import bundled
 from preycapture.papers.leonardo_meister.experiments import SMALL, USUAL, lead_s
 from preycapture.papers.leonardo_meister.moving_discs import Models, changed, covering, passing
-from preycapture.papers.other_agents import bundled
 from preycapture.reports.pages.page import Section
 
 _SPREADS = "sensitivity_spread", "latency_spread", "alpha_spread"

@@ -115,21 +115,11 @@ def burst_shape(recording: DiscTrials) -> tuple[float, float]:
     first, last = (counts > 0).argmax(axis=0), len(counts) - 1 - (counts[::-1] > 0).argmax(axis=0)
     time_s = recording.path.time_s
     is_whole_and_steady = moving_discs.during(time_s[first], -1.0, 0.0)
-    spikes = counts.sum(axis=0) * is_whole_and_steady
+    spikes = np.where(is_whole_and_steady, counts.sum(axis=0), 0)
     length_s = time_s[last] - time_s[first]
     if not spikes.any():
         return 0.0, 0.0
     return float(np.average(spikes, weights=spikes)), float(np.average(length_s, weights=spikes))
-
-
-def causal_decoders(models: Models) -> pd.DataFrame:
-    """The decoders as agents have them, which pay for their smoothing with a delay."""
-    rows = []
-    for name, kind in zip(READOUTS, ("pva", "wta", "burst"), strict=True):
-        agent = moving_discs.changed(models.spiking, decoder={"kind": kind})
-        recording = passing(agent, USUAL, _PLACES, repeats=_REPEATS)
-        rows.append({"readout": name} | recording.errors()._asdict())
-    return pd.DataFrame(rows)
 
 
 class Turn(NamedTuple):
@@ -193,7 +183,6 @@ class TrackingResults(NamedTuple):
     centres: pd.DataFrame
     bursts: pd.DataFrame
     burst_shape: tuple[float, float]
-    causal: pd.DataFrame
     turns: dict[int, Turn]
     ln_turn: Turn
     crossings: dict[str, pd.Series]
@@ -202,16 +191,15 @@ class TrackingResults(NamedTuple):
 def run(models: Models) -> TrackingResults:
     usual = single_trials(models.spiking, USUAL)
     return TrackingResults(
-        models,
-        mean_rate_grid(models),
-        single_trial_grid(models),
-        scatter_deg(usual, decode(usual)),
-        coverage(models),
-        uncertain_centres(usual),
-        spikes_per_burst(usual),
-        burst_shape(usual),
-        causal_decoders(models),
-        {turn_deg: turn(models.lfn, turn_deg) for turn_deg in (90, 180)},
-        turn(models.ln, 90),
-        {"OFF": crossing(models.lfn), "ON": crossing(models.on)},
+        models=models,
+        mean_rates=mean_rate_grid(models),
+        single_trials=single_trial_grid(models),
+        scatter_deg=scatter_deg(usual, decode(usual)),
+        coverage=coverage(models),
+        centres=uncertain_centres(usual),
+        bursts=spikes_per_burst(usual),
+        burst_shape=burst_shape(usual),
+        turns={turn_deg: turn(models.lfn, turn_deg) for turn_deg in (90, 180)},
+        ln_turn=turn(models.ln, 90),
+        crossings={"OFF": crossing(models.lfn), "ON": crossing(models.on)},
     )

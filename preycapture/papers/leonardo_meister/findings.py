@@ -3,7 +3,7 @@
 import pandas as pd
 
 from preycapture.model.agent.settings import AgentSettings
-from preycapture.papers.claims import Findings
+from preycapture.papers.claims import Findings, number
 from preycapture.papers.leonardo_meister import (
     cell_figures,
     claims,
@@ -42,7 +42,6 @@ def _sections(results: TrackingResults) -> list[Section]:
         Section(
             "Figure 5: decoders",
             plates=[tracking_figures.decoders(results)],
-            tables=[_decoder_table(results)],
             method=(
                 "The paper's rates are inverse interspike intervals under a Hanning window, and "
                 "look into the future. A lone spike has no interval, so burst time uses the "
@@ -66,28 +65,8 @@ def _sections(results: TrackingResults) -> list[Section]:
     ]
 
 
-def _signed(value: float) -> str:
-    return f"{value:+z.0f}".replace("-", "−")
-
-
-def _decoder_table(results: TrackingResults) -> pd.DataFrame:
-    exact = results.centres.query("draw == 0 and centre_sd_deg == 0")
-    return pd.DataFrame(
-        {
-            "Read-out": row.readout,
-            "Rates": rates,
-            "Lead (ms)": _signed(1000 * row.lead_s),
-            "Residual error (°)": f"{row.residual_deg:.2f}",
-            "Global error (°)": f"{row.global_deg:.2f}",
-            "No estimate": f"{row.silent_share:.0%}",
-        }
-        for rates, table in (("the paper's", exact), ("an agent's", results.causal))
-        for row in table.itertuples()
-    )
-
-
 def _lead_table(results: TrackingResults) -> pd.DataFrame:
     leads_s = results.mean_rates.pivot(index=["model", "size_deg"], columns="speed_deg_s")["lead_s"]
-    table = (1000 * leads_s).map(_signed).rename(columns="{}°/s".format)
+    table = (1000 * leads_s).map(number, form="+z.0f").rename(columns="{}°/s".format)
     table.insert(0, "Lead (ms)", [f"{model}, {size}°" for model, size in table.index])
     return table

@@ -22,7 +22,7 @@ def pva(counts: np.ndarray) -> np.ndarray:
 
 def winner(counts: np.ndarray) -> np.ndarray:
     rate_hz = pva(counts)
-    return rate_hz * (rate_hz == rate_hz.max(axis=1, keepdims=True, initial=0))
+    return np.where(rate_hz == rate_hz.max(axis=1, keepdims=True, initial=0), rate_hz, 0)
 
 
 def burst(counts: np.ndarray, keep: int = _BURST.first_spikes) -> np.ndarray:

@@ -46,23 +46,7 @@ def play_line(
     check_number("play_line", "sigma_um", sigma_um, 5, 500)
     check_number("play_line", "um_per_deg", um_per_deg, 20, 500)
     check_number("play_line", "step_s", step_s, 0.0002, 0.01)
-    return _play(movie, settings or CascadeSettings(), sigma_um, um_per_deg, step_s, keep=False)[0]
-
-
-def bipolar_output(movie: Movie, settings: CascadeSettings, step_s: float = 0.002) -> np.ndarray:
-    """What each bipolar cell releases while the movie plays, as (steps, POSITIONS_UM)."""
-    released = _play(movie, settings, SIGMA_UM, UM_PER_DEG, step_s, keep=True)[1]
-    return released.reshape(len(released), -1)[:, : len(POSITIONS_UM)]
-
-
-def _play(
-    movie: Movie,
-    settings: CascadeSettings,
-    sigma_um: float,
-    um_per_deg: float,
-    step_s: float,
-    keep: bool,
-) -> tuple[LineResponse, np.ndarray]:
+    settings = settings or CascadeSettings()
     sizes = settings.bipolar_sigma_um, settings.bipolar_surround_ratio
     seen = movie.contrast @ _darkness(movie.placement, um_per_deg, *sizes, settings.surround)
     weights = _by_tile(ganglion_weights(sigma_um, settings)).reshape(_TILES, LANES)
@@ -72,11 +56,10 @@ def _play(
     variables = VARIABLES + 2 * settings.kernel_order
     state = simd.zeros(1, _TILES + 1, variables)  # the last slot is the ganglion cell's
     output = np.empty((len(time_s), 2))
-    released = np.empty((len(time_s) if keep else 1, _TILES, LANES), np.float32)
     darkness = seen.reshape(-1, _TILES, LANES)
     frame, share = _exposures(movie, time_s, step_s)
-    _run(darkness, frame, share, *cells, state, output, released)
-    return LineResponse(time_s, *output.T), released
+    _run(darkness, frame, share, *cells, state, output)
+    return LineResponse(time_s, *output.T)
 
 
 def _by_tile(values: np.ndarray) -> np.ndarray:
@@ -123,17 +106,15 @@ def _run(
     weights: np.ndarray,
     state: np.ndarray,
     output: np.ndarray,
-    released: np.ndarray,
 ) -> None:
     last = len(weights)
     for step in range(len(output)):
-        pooled, kept = simd.full(0.0), min(step, len(released) - 1)
+        pooled = simd.full(0.0)
         for tile in range(last):
             drive = simd.full(0.0)
             for each in range(frame.shape[1]):
                 drive += load(darkness, (frame[step, each], tile)) * share[step, each]
             signal = release(state, 0, tile, bipolar, drive)
-            store(released, (kept, tile), signal)
             pooled += signal * load(weights, (tile,))
         voltage = simd.full(simd.total(pooled))
         rate_hz, gain, keep = fire(ganglion, voltage, load(state, (0, last, 0)))

@@ -1,4 +1,4 @@
-"""Two checks of the model itself: its measured receptive field, and the mosaic against the line."""
+"""Figure 13: the model's receptive field, as reverse correlation measures it."""
 
 from typing import NamedTuple
 
@@ -9,18 +9,10 @@ from preycapture.model.retina.cascade import line
 from preycapture.model.retina.cascade.circuit import CascadeSettings
 from preycapture.model.retina.cascade.line import POSITIONS_UM, SIGMA_UM, UM_PER_DEG
 from preycapture.model.retina.filters import peak_and_lobe
-from preycapture.model.retina.mosaic import MosaicSettings
-from preycapture.model.stimuli.bars import Motion
 from preycapture.model.stimuli.flicker import flicker, reverse_correlation
-from preycapture.model.stimuli.open_loop import play
-from preycapture.papers.chen import experiments
 
 FLICKER_S = 600.0
 _STEP_S = 0.002
-# Wide enough for the surround, with one cell exactly at the origin.
-_PATCH = MosaicSettings(
-    sigma_um=SIGMA_UM, jitter=0.0, width_deg=60.0, lowest_deg=-30.0, highest_deg=30.0
-)
 
 
 class Profile(NamedTuple):
@@ -44,7 +36,7 @@ class Kernels(NamedTuple):
 def kernels(
     model: CascadeSettings, contrast: float = 1.0, duration_s: float = FLICKER_S
 ) -> Kernels:
-    """Figure 13, by the paper's method."""
+    """The profiles in space and time under flickering strips of this contrast."""
     movie = flicker(duration_s, contrast=contrast)
     trace = line.play_line(movie, model, step_s=_STEP_S)
     lag_s, kernel = reverse_correlation(movie, trace.time_s, trace.rate_hz)
@@ -69,21 +61,3 @@ def _step_response(model: CascadeSettings, time_s: np.ndarray) -> np.ndarray:
     elapsed = np.maximum(time_s, 0) * peak / model.latency_s
     slow = special.gammainc(order, elapsed / slowness)
     return special.gammainc(order, elapsed) - model.rebound * slow
-
-
-class Agreement(NamedTuple):
-    on_line: line.LineResponse
-    mosaic_hz: np.ndarray
-
-    @property
-    def error(self) -> float:
-        """The largest difference, as a share of the line's peak."""
-        line_hz = self.on_line.rate_hz
-        return float(np.abs(self.mosaic_hz - line_hz).max() / line_hz.max())
-
-
-def agreement(model: CascadeSettings, motion: Motion) -> Agreement:
-    movie, _ = experiments.stimulus(motion, experiments.STANDARD)
-    response = play(movie, model, _PATCH, step_s=_STEP_S)
-    cell = np.hypot(response.azimuth_deg, response.elevation_deg).argmin()
-    return Agreement(experiments.raw(motion, model), response.rate_hz[:, cell])
