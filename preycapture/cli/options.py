@@ -24,7 +24,8 @@ class Sectioned(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for param in self.get_params(ctx):
-            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
+            record = param.get_help_record(ctx)
+            if isinstance(param, click.Option) and record:
                 sections.setdefault(getattr(param, "section", "Options"), []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
@@ -116,12 +117,18 @@ sweep = click.option(
     callback=pairs,
     help="Vary a setting over a list (1,2,4) or a range (first:last:step). Repeatable.",
 )
+
+
+def _one_or_list(context: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> Any:
+    return list(paths) if len(paths) > 1 else next(iter(paths), None)
+
+
 _tracks = click.option(
     "--tracks",
     type=PATH,
     multiple=True,
     metavar="FILE...",
-    callback=lambda context, option, paths: list(paths) if paths[1:] else next(iter(paths), None),
+    callback=_one_or_list,
     help="Hunt the real flies in these track files, or in this folder of them.",
 )
 tracks = section(TRACK_FILES, _tracks)
@@ -149,9 +156,9 @@ def unknowns(delay_ms: Range, exact_delay_ms: Range) -> Decorator:
     """The flags that `identify` and `power` share, but for the delay's default."""
     flags = []
     for one in UNKNOWNS:
-        default = "{:g} {:g}".format(*(delay_ms if one is DELAY else (one.low, one.high)))
+        default = f"{one.low:g} {one.high:g}"
         if one is DELAY:
-            default += ", or with --exact {:g} {:g}".format(*exact_delay_ms)
+            default = "{:g} {:g}, or with --exact {:g} {:g}".format(*delay_ms, *exact_delay_ms)
         text = f"The range of {one.words}.  [default: {default}]"
         flags.append(value(flag(one.name), float, "LOW HIGH", text, nargs=2))
     exact = "Take the animal to be exactly a candidate, but for its delay and motor noise."

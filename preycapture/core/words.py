@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 
 def listed(names: Iterable[str]) -> str:
+    """Such as 'a, b and c'."""
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last
 
@@ -16,6 +17,7 @@ def some(names: Iterable[str], most: int = 3) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as '1 trial' or '2,000 trials'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

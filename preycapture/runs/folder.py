@@ -145,7 +145,8 @@ def read_run(given: Run | str | Path) -> Run:
             strikes = read_log(path, manifest.settings, manifest.format_version)
         return Run(folder, strikes, manifest.model_copy(update={"trials_done": done}))
     strikes = read_log(folder / STRIKES, manifest.settings, manifest.format_version)
-    if (found := int((strikes["strike"] <= 1).sum())) != manifest.trials_done:
+    found = int((strikes["strike"] <= 1).sum())
+    if found != manifest.trials_done:
         raise InputError(
             f"{folder / STRIKES}: it has {found:,} of the run's {manifest.trials_done:,} trials. "
             f"Restore it, or repeat the run with: preycapture run {folder / MANIFEST}"

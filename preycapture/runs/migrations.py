@@ -1,4 +1,4 @@
-"""The settings of an older run, as this release needs them to play the same trials.
+"""The folder of an older run, as this release needs it to play the same trials.
 
 run.json holds every setting of its day, so a default that has changed since matters in two places:
 for a setting that is newer than the run, and for a swept kind, which starts from its defaults.
@@ -43,3 +43,9 @@ def migrate(settings: dict[str, Any], format_version: int) -> None:
         if kind in settings["sweep"].get(f"{table}.kind", []):
             dotted = {f"{table}.{name}": value for name, value in defaults.items()}
             settings.setdefault("former_defaults", {})[f"{table}.kind={kind}"] = dotted
+
+
+def migrated_part(table: dict[str, Any], number: int, header_bytes: int) -> dict[str, Any]:
+    """The tally of a part of format 1, which was one stretch of the log."""
+    kept = {key: table[key] for key in ("trials", "simulated_s", "size_bytes")}
+    return kept | {"pieces": [[number, table["size_bytes"] - header_bytes]], "sums": {}}

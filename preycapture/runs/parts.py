@@ -14,6 +14,7 @@ from typing import BinaryIO
 
 from preycapture.core.errors import InputError
 from preycapture.core.files import atomic
+from preycapture.runs.migrations import migrated_part
 from preycapture.runs.summary import Sums
 
 PARTS = "parts"
@@ -50,19 +51,13 @@ def finished(folder: Path) -> dict[int, Tally]:
                 table = json.loads(file.readline())
                 start = file.tell()
                 if "pieces" not in table:
-                    table = _migrated(table, int(path.stem), len(file.readline()))
+                    table = migrated_part(table, int(path.stem), len(file.readline()))
                 tally = Tally(**table)
                 if path.stat().st_size - start == tally.size_bytes:
                     tallies[int(path.stem)] = tally
         except (ValueError, TypeError, KeyError):
             continue
     return tallies
-
-
-def _migrated(table: dict, number: int, header_bytes: int) -> dict:
-    """In format 1 a part was one stretch of the log."""
-    kept = {key: table[key] for key in ("trials", "simulated_s", "size_bytes")}
-    return kept | {"pieces": [[number, table["size_bytes"] - header_bytes]], "sums": {}}
 
 
 def join(folder: Path, tallies: Mapping[int, Tally], target: Path) -> None:

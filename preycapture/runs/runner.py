@@ -129,7 +129,8 @@ def _fill(
         for number, part in results:
             parts.write(folder, number, part)
             done[number] = part.tally
-            bar.start_t = min(bar.start_t + part.compile_s / workers, time.time()) if say else 0
+            if say:
+                bar.start_t = min(bar.start_t + part.compile_s / workers, time.time())
             bar.update(part.tally.trials)
             if time.perf_counter() > recorded_s + 2:
                 with suppress(PermissionError):  # on Windows, while a reader has it open
@@ -147,15 +148,16 @@ def _announce(plan: Plan, jobs: list[Job], pool: Pool, say: Callable[[str], None
     experiment = plan.experiment
     variants = experiment.variants()
     noun = "variant" if any(variant.pairs for variant in variants) else "agent"
-    agents, left = len(variants), sum(job.trials for job in jobs)
-    conditions = len(plan.conditions) // agents // max(experiment.draws, 1)
-    factors = {noun: agents, "draw": experiment.draws, "condition": conditions}
-    factors["trial"] = experiment.trials
-    say(
-        f"{experiment.scenario}: {counted(experiment.total_trials, 'trial')} = "
-        + " x ".join(counted(count, name) for name, count in factors.items() if count)
-        + (f"; {left:,} left" if left < experiment.total_trials else "")
-    )
+    factors = {
+        noun: len(variants),
+        "draw": experiment.draws,
+        "condition": len(plan.conditions) // len(variants) // max(experiment.draws, 1),
+        "trial": experiment.trials,
+    }
+    product = " x ".join(counted(count, name) for name, count in factors.items() if count)
+    text = f"{experiment.scenario}: {counted(experiment.total_trials, 'trial')} = {product}"
+    left = sum(job.trials for job in jobs)
+    say(f"{text}; {left:,} left" if left < experiment.total_trials else text)
     if left >= _LONG_RUN_TRIALS or len(jobs) >= 100:
         time_s = estimate_s(jobs) / min(max(pool.workers(), 1), len(jobs))
         for unit, size_s in (("h", 3600), ("min", 60), ("s", 1)):
@@ -165,9 +167,9 @@ def _announce(plan: Plan, jobs: list[Job], pool: Pool, say: Callable[[str], None
 
 
 def _default_folder(plan: Plan, resume: bool) -> Path:
-    stem = LOGS / plan.experiment.scenario
+    """A new folder in logs/, or the newest run there to resume, an unfinished one first."""
     if not resume:
-        return new_folder(stem)
+        return new_folder(LOGS / plan.experiment.scenario)
     manifests = sorted(LOGS.glob(f"*/{MANIFEST}"), key=lambda path: path.stat().st_mtime)
     matches = []
     for path in reversed(manifests):
@@ -216,6 +218,7 @@ def _start(folder: Path, plan: Plan) -> Manifest:
 
 
 def _take_up(folder: Path, plan: Plan) -> Manifest | None:
+    """The manifest of the run to resume, or None if the folder holds no run yet."""
     if not (folder / MANIFEST).exists():
         return None
     manifest = read_manifest(folder)
@@ -235,6 +238,8 @@ def _keep_real_flies(folder: Path, plan: Plan) -> None:
 
 
 def _difference(manifest: Manifest, plan: Plan) -> str | None:
+    """In words, the first thing that keeps the plan from being that run's, or None."""
+
     def facts(settings: dict, version: str) -> dict:
         order = {"agents": list(settings["agents"]), "sweep": list(settings["sweep"])}
         values = order | flatten(settings) | {"the version of preycapture": version}

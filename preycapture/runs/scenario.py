@@ -60,10 +60,9 @@ def plan(
     run's plug-ins that are not the user's own."""
     if isinstance(scenario, Run):
         scenario = scenario.folder / MANIFEST
-    changes, real_flies, notes, warnings = flatten(settings or {}), None, [], []
-    lists = {key: changes.pop(key) for key in list(changes) if isinstance(changes[key], list)}
-    arena_name = changes.pop("arena", None)
-    stored = None
+    changes = flatten(settings or {})
+    arena_name = None if isinstance(changes.get("arena"), list) else changes.pop("arena", None)
+    stored = real_flies = None
     if Path(scenario).name == MANIFEST:
         base = stored = read_manifest(Path(scenario).parent).settings
         real_flies = read_real_flies(Path(scenario).parent, base)
@@ -74,13 +73,13 @@ def plan(
     else:
         base = _from_file(_find_scenario(scenario), agents, arena_name)
 
-    swept = {key: values for key, values in base.sweep.items() if key not in changes}
-    for key, given in (lists | flatten(sweep or {})).items():
-        swept[key] = sweep_values(key, given, "--sweep")
-    asked = {"trials": trials, "draws": draws, "seed": seed}
-    counts = {key: changes.pop(key, getattr(base, key)) for key in asked}
-    counts |= {key: value for key, value in asked.items() if value is not None}
-    table = dict(_changed(base, changes, "--set")) | counts | {"sweep": swept}
+    swept = _swept(base, changes, sweep or {})
+    fixed = {key: value for key, value in changes.items() if not isinstance(value, list)}
+    counts = {}
+    for key, asked in (("trials", trials), ("draws", draws), ("seed", seed)):
+        otherwise = fixed.pop(key, getattr(base, key))
+        counts[key] = otherwise if asked is None else asked
+    table = dict(_changed(base, fixed, "--set")) | counts | {"sweep": swept}
     experiment = validate(Experiment.model_validate, table, "")
     if stored is not None and not trust_code:
         refuse_foreign_code(Path(scenario).parent, stored, experiment)
@@ -89,8 +88,10 @@ def plan(
 
     if track_options and tracks is None:
         raise InputError("--fps and the other track flags need --tracks FILE.")
+    notes: list[str] = []
+    warnings: list[str] = []
     if tracks is not None or real_flies is not None:
-        real_walks.check_arena(experiment, [*changes, *swept])
+        real_walks.check_arena(experiment, [*fixed, *swept])
         experiment.conditions()  # any other fault shows before a long read
         duration_s, source = real_walks.longest_trial_s(experiment), experiment.tracks
         if tracks is not None:
@@ -104,15 +105,26 @@ def plan(
         experiment = experiment.model_copy(update={"tracks": source})
     warnings = [*warnings, *_undrawn(experiment, insist=bool(draws))]
     conditions = experiment.conditions(real_flies)
-    warnings += _unheeded(conditions)
-    return Plan(experiment, conditions, real_flies, notes, warnings)
+    return Plan(experiment, conditions, real_flies, notes, [*warnings, *_unheeded(conditions)])
+
+
+def _swept(
+    base: Experiment, changes: Mapping[str, Any], sweep: Mapping[str, Any]
+) -> dict[str, list[Any]]:
+    """The values of each swept key. Setting a key to a value ends its sweep, and to a list starts
+    one."""
+    lists = {key: value for key, value in changes.items() if isinstance(value, list)}
+    swept = {key: own for key, own in base.sweep.items() if key in lists or key not in changes}
+    for key, given in (lists | flatten(sweep)).items():
+        swept[key] = sweep_values(key, given, "--sweep")
+    return swept
 
 
 def _unheeded(conditions: list[Condition]) -> list[str]:
     """Warnings about settings that a floor takes, but cannot act on."""
     floors = [own.setup.arena for own in conditions if isinstance(own.setup.arena, Floor)]
-    escapes, warnings = [floor.escape for floor in floors], []
-    usual = Escape()
+    escapes, usual = [floor.escape for floor in floors], Escape()
+    warnings = []
     is_set = any(own.wariness and own != usual for own in escapes)
     if is_set and all(own.response == "none" for own in escapes):
         warnings.append(
@@ -144,7 +156,8 @@ def _find_scenario(name: str | Path) -> Path:
     try:
         return presets.find("scenario", name)
     except InputError:
-        if not (manifest := Path(name, MANIFEST)).is_file():
+        manifest = Path(name, MANIFEST)
+        if not manifest.is_file():
             raise
     raise InputError(
         f"{name}: this is a run's folder. Give {manifest} to repeat the run, "
@@ -188,7 +201,8 @@ def _changed(base: Experiment, changes: Mapping[str, Any], origin: str) -> Exper
             setups[name] = override(Setup(base.arena, agent, base.trial), changes, origin)
         except InputError as error:
             faults[name] = str(error)
-    for name, fault in faults.items():
+    if faults:
+        name, fault = next(iter(faults.items()))
         is_shared = not setups and len(set(faults.values())) == 1
         raise InputError(fault if is_shared else fault.replace(origin, f"{origin}, for {name}", 1))
     shared = next(iter(setups.values()))
