@@ -25,7 +25,8 @@ def test_each_variant_has_a_row_on_the_console_with_its_own_numbers():
         label = f"lfn-pva, retina.latency_s = {latency_s}"
         (line,) = [line for line in output.splitlines() if line.startswith(label)]
         mean = f"{rows['error_along_deg'].mean():+.2f}°"
-        assert line.endswith(mean) and mean in run._repr_html_()
+        assert mean in line and mean in run._repr_html_()
+        assert line.endswith(f" {rows['firing_hz'].mean():,.0f} Hz")
 
 
 def test_a_swept_key_applies_to_the_agents_that_have_it():
