@@ -59,36 +59,38 @@ class Drift:
     @property
     def is_harmful(self) -> bool:
         change_s, error_s = self.trend_s
-        clear_s = abs(change_s) * (abs(change_s) > _CLEAR_Z * error_s)
+        clear_s = abs(change_s) if abs(change_s) > _CLEAR_Z * error_s else 0.0
         return max(clear_s, self.range_s) > _HARMLESS * self.latency_s
 
 
 def drifts(recording: list[Repeats], model_hz: np.ndarray, latency_s: float) -> list[Drift]:
-    """Through the long stimuli, and through the repeats, wherever there are enough spikes."""
+    """The drift through the long stimuli and that through the repeats, if spikes are enough."""
     rates_hz = np.split(model_hz, np.cumsum([len(own.counts) for own in recording])[:-1])
     pairs = list(zip(recording, rates_hz, strict=True))
     bin_s = max(float(np.median(np.diff(own.edges_s))) for own in recording)
     found = []
 
     long = [(own, rate_hz) for own, rate_hz in pairs if own.shown.duration_s >= _LONG_S]
-    if movies := [own.shown for own, _ in long if isinstance(own.shown, Frames)]:
+    movies = [own.shown for own, _ in long if isinstance(own.shown, Frames)]
+    if movies:
         longest = max(movies, key=lambda shown: shown.duration_s)
         lag_s = _lags_s(np.clip(0.01 * longest.duration_s, 0.25, 3), bin_s)
         blocks = [_blocks(own, own.counts.sum(axis=1), rate_hz, lag_s) for own, rate_hz in long]
         places = [(np.arange(len(each)) + 0.5) / len(each) for each in blocks]
-        if lags := _by_stretch(blocks, places, lag_s, _MOST_STRETCHES):
-            found.append(Drift(*lags, (len(longest.contrast), longest.duration_s), latency_s))
+        stretches = _by_stretch(blocks, places, lag_s, _MOST_STRETCHES)
+        found.append(Drift(*stretches, (len(longest.contrast), longest.duration_s), latency_s))
 
-    lag_s, blocks, places = _lags_s(0.25, bin_s), [], []
-    for own, rate_hz in pairs:
-        for number, counts in enumerate(own.counts.T if own.counts.shape[1] > 1 else ()):
-            blocks.append(_blocks(own, counts, rate_hz, lag_s))
-            places.append(np.full(len(blocks[-1]), (number + 0.5) / own.counts.shape[1]))
-    # Every stretch has every stimulus, lest a model's misfit to one of them pass for a drift.
-    fewest = min((n for own in recording if (n := own.counts.shape[1]) > 1), default=0)
-    if blocks and (lags := _by_stretch(blocks, places, lag_s, min(fewest, _MOST_STRETCHES))):
-        found.append(Drift(*lags, None, latency_s))
-    return found
+    repeated = [(own, rate_hz) for own, rate_hz in pairs if own.counts.shape[1] > 1]
+    if repeated:
+        lag_s, blocks, places = _lags_s(0.25, bin_s), [], []
+        for own, rate_hz in repeated:
+            for number, counts in enumerate(own.counts.T):
+                blocks.append(_blocks(own, counts, rate_hz, lag_s))
+                places.append(np.full(len(blocks[-1]), (number + 0.5) / own.counts.shape[1]))
+        # Every stretch has every stimulus, lest a model's misfit to one of them pass for a drift.
+        most = min(_MOST_STRETCHES, *(own.counts.shape[1] for own, _ in repeated))
+        found.append(Drift(*_by_stretch(blocks, places, lag_s, most), None, latency_s))
+    return [drift for drift in found if len(drift.place) >= 2]
 
 
 def _lags_s(reach_s: float, bin_s: float) -> np.ndarray:
@@ -113,7 +115,8 @@ def _blocks(
 
 def _by_stretch(
     blocks: list[np.ndarray], places: list[np.ndarray], lag_s: np.ndarray, most: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The middle, lag and standard error of each stretch that has enough spikes."""
     rows, place = np.concatenate(blocks), np.concatenate(places)
     has_spikes = rows[:, 0] > 0.5
     count = int(min(np.sqrt(rows[:, 0].sum()) / 3, has_spikes.sum() / _FEWEST_BLOCKS / 1.5, most))
@@ -132,7 +135,5 @@ def _by_stretch(
             if curves[0].max() > 0:
                 error_s = np.sqrt(np.mean((peaks_s[1:] - peaks_s[0]) ** 2) + 0.0005**2)
                 found.append((place[inside].mean(), peaks_s[0], error_s))
-    if len(found) < 2:
-        return None
-    middles, peaks_s, errors_s = np.transpose(found)
+    middles, peaks_s, errors_s = np.reshape(found, (-1, 3)).T
     return middles, peaks_s, errors_s

@@ -7,11 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from preycapture.core.errors import InputError, suggest
-from preycapture.core.words import listed
 from preycapture.lab.cells import drift, parameters, report, scores, spike_triggered
-from preycapture.lab.cells.frames import STEP_S, Stimulus, step_edges_s
+from preycapture.lab.cells.frames import STEP_S, Stimulus, check_contrasts, step_edges_s
 from preycapture.lab.cells.model import FIELD, Cell, Polarity
-from preycapture.lab.cells.parameters import AXES, GAIN_CONTROL
+from preycapture.lab.cells.parameters import AXES, GAIN_CONTROL, PARAMETERS
 from preycapture.lab.cells.report import NAMES
 from preycapture.lab.cells.result import CellFit
 from preycapture.lab.cells.search import Found, Search
@@ -34,71 +33,85 @@ def fit_cell(
     frame_rate_hz: float | None = None,
     polarity: Polarity = "off",
     fixed: Mapping[str, float] | None = None,
+    zero_is_grey: bool = False,
 ) -> CellFit:
     """Fit LN and LfN to most of a cell's recording, and test them on the rest of the stimulus.
 
     `stimulus` is a Movie, a Disc or a full field's contrast in each frame, or a list with one for
     each trial. It must follow grey. `spike_times_s` holds one run's times, or each trial's, from
     the start of the stimulus or on the clock of `frame_times_s`. In their place, `spike_counts`
-    has a count for each frame. `fixed` holds parameters that are known.
+    has a count for each frame. `fixed` holds parameters that are known. `zero_is_grey` confirms
+    that a stimulus which is never below 0 holds contrasts, and not intensities.
     """
     if polarity not in ("off", "on"):
         raise InputError(f"fit_cell: polarity must be 'off' or 'on', not {polarity!r}.")
-    for name, value in (fixed or {}).items():
-        if name not in AXES:
-            raise InputError(f"fit_cell: fixed has no parameter {name!r}. {suggest(name, AXES)}")
-        check_number("fit_cell", name, value, AXES[name].low, AXES[name].high)
-    known = {name: float(value) for name, value in (fixed or {}).items()}
-    if known.get("kernel_order", 0) % 1:
-        raise InputError("fit_cell: kernel_order must be a whole number.")
+    known = _checked(fixed or {})
     recording, warnings = read_recording(
         stimulus, spike_times_s, spike_counts, frame_times_s, frame_rate_hz
     )
+    if not zero_is_grey:
+        check_contrasts([own.shown for own in recording])
     average = spike_triggered.average(recording)
     search = Search(recording, polarity, known)
     found = search.both(average)
+    rivals = {"ln": found["ln"], "refractory": search.refractory(found["ln"].values)}
 
-    models_hz = {model: own.rate_hz for model, own in found.items()}
-    if average and (plain_hz := spike_triggered.plain_rates_hz(recording, average)) is not None:
-        models_hz["plain"] = plain_hz
+    models_hz = {model: own.rate_hz for model, own in (found | rivals).items()}
+    if average:
+        models_hz |= spike_triggered.plain_rates_hz(recording, average)
     unseen = scores.unseen_rates(recording, models_hz)
-    errors, floor, rates = _on_repeats(recording, found, polarity)
-
-    # A search always ends at some α, also where the stimulus never calls on the gain control.
-    is_founded = search.is_clearly_better(found["lfn"].values, found["ln"].values)
-    better = scores.better_model(unseen)
+    # A search always ends at some α, also where the cell has no gain control.
     if scores.has_enough_to_choose(unseen):
-        is_founded = better == "lfn"
-    unfounded: set[str] = set() if is_founded else set(GAIN_CONTROL)
-    doubt = _of_the_fit(unseen, rates, min(errors.values()), floor)
-    template = found["lfn" if is_founded else "ln"]
+        has_gain_control = all(scores.beats(unseen, "lfn", rival) for rival in rivals)
+        better = "lfn" if has_gain_control else None
+    else:
+        lfn, better = found["lfn"].values, None
+        has_gain_control = all(search.is_clearly_better(lfn, own.values) for own in rivals.values())
+    if scores.beats(unseen, "ln", "lfn"):
+        better = "ln"
+    elif scores.beats(unseen, "lfn", "ln") and not has_gain_control:
+        warnings.append("LfN predicts better than LN, but a refractory period would explain that.")
+    unseen = unseen.drop(columns="refractory_hz")
+
+    errors, floor, rates = _on_repeats(recording, found, polarity)
+    doubts = _of_the_fit(unseen, rates, min(errors.values()), floor)
+    template = found["lfn" if has_gain_control else "ln"]
     drifts = drift.drifts(recording, template.rate_hz, template.values["latency_s"])
     harmful = [report.drifting(each) for each in drifts if each.is_harmful]
-    is_useless = doubt == [_NO_BETTER]
-    if harmful or is_useless:
-        unfounded, better = AXES.keys() - (() if is_useless else FIELD), None
+    unfounded: set[str] = set() if has_gain_control else set(GAIN_CONTROL)
+    if _NO_BETTER in doubts:
+        unfounded, better = set(PARAMETERS), None
+    elif harmful:
+        unfounded, better = set(PARAMETERS) - set(FIELD), None
     tables = {
         model: parameters.table(own.values, own.errors, known, unfounded)
         for model, own in found.items()
     }
     table = pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
-    warnings += harmful + (doubt or _of_the_timing(drifts)) + _of_the_statuses(table)
-    values = {model: own.values for model, own in found.items()}
-    rates = unseen if rates is None else rates
     return CellFit(
-        values,
-        polarity,
-        table,
-        unseen,
-        average,
-        drifts,
-        report.summary(recording),
-        better,
-        errors,
-        floor,
-        rates,
-        warnings,
+        _values={model: own.values for model, own in found.items()},
+        _polarity=polarity,
+        _parameters=table,
+        _unseen=unseen,
+        _drifts=drifts,
+        _summary=report.summary(recording),
+        better_model=better,
+        fractional_rms_error=errors,
+        noise_floor=floor,
+        rates=unseen if rates is None else rates,
+        warnings=warnings + harmful + (doubts or _of_the_timing(drifts)),
     )
+
+
+def _checked(fixed: Mapping[str, float]) -> dict[str, float]:
+    for name, value in fixed.items():
+        if name not in PARAMETERS:
+            hint = suggest(name, PARAMETERS)
+            raise InputError(f"fit_cell: fixed has no parameter {name!r}. {hint}")
+        check_number("fit_cell", name, value, AXES[name].low, AXES[name].high)
+    if fixed.get("kernel_order", 0) % 1:
+        raise InputError("fit_cell: kernel_order must be a whole number.")
+    return {name: float(value) for name, value in fixed.items()}
 
 
 def _on_repeats(
@@ -128,7 +141,7 @@ def _on_repeats(
 def _of_the_fit(
     unseen: pd.DataFrame, repeats: pd.DataFrame | None, best: float, floor: float
 ) -> list[str]:
-    """`best` and `floor` are F for the better model and for the true rate."""
+    """A warning of a poor fit. `best` and `floor` are F for the better model and the true rate."""
     rates = unseen if repeats is None else repeats
     cell_hz, fewest = rates["held_out_hz"], 3 / np.sqrt(len(rates))
     misses = min(((rates[f"{model}_hz"] - cell_hz) ** 2).mean() for model in NAMES)
@@ -154,16 +167,4 @@ def _of_the_timing(drifts: list[drift.Drift]) -> list[str]:
         "run, so the latency is only as good as the frame times."
         for each in drifts
         if each.run and not each.is_harmful and each.most_s > each.latency_s / 2
-    ]
-
-
-def _of_the_statuses(table: pd.DataFrame) -> list[str]:
-    words = {
-        "not identified": "these data do not identify",
-        "at its limit": "the search ended at the limit of",
-    }
-    return [
-        f"For {NAMES[model]}, {words[status]} {listed(rows['parameter'])}."
-        for (model, status), rows in table.groupby(["model", "status"], sort=False)
-        if status in words
     ]

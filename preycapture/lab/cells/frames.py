@@ -76,7 +76,8 @@ def as_shown(
         edges_s = np.arange(len(contrast) + 1) / frame_rate_hz
     else:
         raise InputError(f"{owner}: a full-field trace needs frame_rate_hz or frame_times_s.")
-    if (duration_s := edges_s[-1] - edges_s[0]) > MAX_RECORDED_S:
+    duration_s = edges_s[-1] - edges_s[0]
+    if duration_s > MAX_RECORDED_S:
         raise InputError(
             f"{owner}: {duration_s:,.0f} s of frames are over the limit of {MAX_RECORDED_S:,} s. "
             "Give times in seconds."
@@ -85,8 +86,20 @@ def as_shown(
     return Frames(grid, edges_s - edges_s[0], placement), float(edges_s[0])
 
 
+def check_contrasts(stimuli: list[Shown]) -> None:
+    """Refuse frames that look like intensities: much is above 0, and nothing is below it."""
+    movies = [shown.contrast for shown in stimuli if isinstance(shown, Frames)]
+    if all(movie.min() >= 0 for movie in movies):
+        for movie in (one for one in movies if np.count_nonzero(one) > one.size / 4):
+            raise InputError(
+                f"fit_cell: the stimulus runs from {movie.min():g} to {movie.max():g}, so it is "
+                "never darker than grey. Is 0 black, or grey? If black, pass intensity / grey - 1, "
+                "which for 0 and 1 is 2.0 * frames - 1. If grey, pass zero_is_grey=True."
+            )
+
+
 def _numbers(given: object) -> np.ndarray:
-    """What holds no numbers gets a shape that the callers refuse."""
+    """As an array. What holds no numbers gets a shape that the callers refuse."""
     try:
         return np.asarray(given, float)
     except (TypeError, ValueError):
@@ -119,7 +132,8 @@ def _frame_edges_s(owner: str, frame_times_s: ArrayLike, frames: int) -> np.ndar
             f"may add the end of the last, but is shaped {times_s.shape}."
         )
     lasts_s = np.diff(times_s)
-    if (wrong := np.flatnonzero(~((lasts_s > 0) & np.isfinite(lasts_s)))).size:
+    wrong = np.flatnonzero(~((lasts_s > 0) & np.isfinite(lasts_s)))
+    if wrong.size:
         raise InputError(
             f"{owner}: frame_times_s must rise, but {times_s[wrong[0]]:g} at index {wrong[0]} is "
             f"followed by {times_s[wrong[0] + 1]:g}."

@@ -30,8 +30,9 @@ def _is_nested(parts: Sequence[Any]) -> bool:
 
 
 def frame_times(given: Any) -> list[Any] | None:
-    """Each trial's, or None if all share them. A table has more frames than trials."""
-    if (parts := items(given)) is not None or np.ndim(given) != 2:
+    """Each trial's frame times, or None if all share them. A table has more frames than trials."""
+    parts = items(given)
+    if parts is not None or np.ndim(given) != 2:
         return parts
     table = np.asarray(given)
     return None if 1 in table.shape else list(table.T if len(table) > table.shape[1] else table)
@@ -49,7 +50,7 @@ def for_each(name: str, given: Any, parts: list[Any] | None, trials: int) -> lis
 
 
 def spike_counts(given: Any, frames: int | None) -> list[np.ndarray]:
-    """A table's trials lie along whichever side has a count for each frame."""
+    """Each trial's counts. A table's trials lie along the side that has one for each frame."""
     found = _numbers("spike_counts", given)
     if isinstance(found, np.ndarray) and len(found) == frames != found.shape[1]:
         return list(found.T)
@@ -57,8 +58,8 @@ def spike_counts(given: Any, frames: int | None) -> list[np.ndarray]:
 
 
 def spike_times(given: Any, trials: int | None) -> tuple[list[np.ndarray], list[str]]:
-    """Without padding, and with a warning if the layout is in doubt. `trials` is their number, if
-    the stimuli tell it."""
+    """Each trial's times without padding, and a warning if the layout is in doubt. `trials` is
+    their number, if the stimuli tell it."""
     found, warnings = _numbers("spike_times_s", given), []
     if isinstance(found, np.ndarray):
         _check_unlabelled(found)
@@ -88,8 +89,9 @@ def _numbers(name: str, given: Any) -> np.ndarray | list[np.ndarray]:
         arrays = [_floats(part) for part in ([given] if parts is None else parts)]
     except (TypeError, ValueError):
         raise InputError(f"{wanted}.") from None
+    most_axes = 2 if parts is None else 1
     for number, array in enumerate(arrays):
-        if array.ndim > 1 + (parts is None) or np.isinf(array).any():
+        if array.ndim > most_axes or np.isinf(array).any():
             raise InputError(f"{wanted}, and item {number} is not a list of finite numbers.")
     if parts is None and arrays[0].ndim == 2:
         return arrays[0]

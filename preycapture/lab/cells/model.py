@@ -19,13 +19,13 @@ from preycapture.model.retina.fast_off import FastOffSettings, controlled
 from preycapture.model.retina.filters import ORDER, peak_and_lobe
 
 Polarity = Literal["off", "on"]
-Values = Mapping[str, float]  # FIELD, and numbers of FastOffSettings
+Values = Mapping[str, float]  # FIELD, numbers of FastOffSettings, and any refractory_s
 
 FIELD = Field._fields
 # It only rescales α, threshold and slope, so it is held at the value of the bundled agents.
 SENSITIVITY = {"off": 1.0, "on": 10.0}
 
-_FAST, _SLOW, _FEEDBACK, _DECAY, _THRESHOLD, _SLOPE, _CEILING = range(7)
+_FAST, _SLOW, _FEEDBACK, _DECAY, _THRESHOLD, _SLOPE, _CEILING, _RECOVERY = range(8)
 
 
 def part(values: Values, names: Collection[str]) -> dict[str, float]:
@@ -43,16 +43,6 @@ def retina_of(values: Values, polarity: Polarity) -> FastOffSettings:
     return FastOffSettings.model_validate(
         choices | {"sensitivity": SENSITIVITY[polarity]} | numbers
     )
-
-
-def kernel_shape(values: Values, lag_s: np.ndarray) -> np.ndarray:
-    """The temporal kernel, with a peak of 1."""
-    order, rebound, slowness = (values[k] for k in ("kernel_order", "rebound", "rebound_slowness"))
-    time = lag_s / values["latency_s"] * peak_and_lobe(rebound, slowness, round(order))[0]
-    shape = time ** (order - 1) * (
-        np.exp(-time) - rebound * np.exp(-time / slowness) / slowness**order
-    )
-    return np.asarray(shape / shape.max())
 
 
 class Cell:
@@ -78,7 +68,7 @@ class Cell:
             return np.hstack([self.rates_hz(variants[:LANES]), self.rates_hz(variants[LANES:])])
         lanes = [*variants, *[variants[0]] * (LANES - len(variants))]
         stages = max(math.ceil(values.get("kernel_order", ORDER)) for values in variants)
-        poles, circuit = simd.zeros(2, stages), simd.zeros(_CEILING + 1)
+        poles, circuit = simd.zeros(2, stages), simd.zeros(_RECOVERY + 1)
         for lane, values in enumerate(lanes):
             poles[..., lane], circuit[:, lane] = _coefficients(values, stages)
         drives = self._drives(tuple(Field(**part(values, FIELD)) for values in lanes))
@@ -123,6 +113,7 @@ def _coefficients(values: Values, stages: int) -> tuple[np.ndarray, list[float]]
         values["threshold"],
         values["slope_hz"],
         values["ceiling_hz"],
+        STEP_S / (STEP_S + values.get("refractory_s", 0.0)),
     ]
 
 
@@ -137,6 +128,7 @@ def _respond(
     frames, bins = len(drive), len(bin_edges) - 1
     rate_hz, state = np.zeros((bins, LANES), np.float32), np.zeros_like(poles)
     feedback, frame, current = simd.full(0.0), 0, 0
+    ready, recovery = simd.full(1.0), load(circuit, (_RECOVERY,))
     for step in range(math.ceil(bin_edges[-1] - 1e-6)):
         fast = simd.full(1e-12)  # keeps a decaying state out of the denormal range
         while frame < frames:
@@ -160,6 +152,9 @@ def _respond(
         )
         excess = simd.maximum(generator - load(circuit, (_THRESHOLD,)), 0.0)
         now_hz = simd.minimum(excess * load(circuit, (_SLOPE,)), load(circuit, (_CEILING,)))
+        # The chance that the cell has recovered from its last spike, by an implicit Euler step.
+        ready = (ready + (1.0 - ready) * recovery) / (1.0 + now_hz * STEP_S * (1.0 - recovery))
+        now_hz = now_hz * ready
 
         while current < bins:
             start, end = bin_edges[current], bin_edges[current + 1]

@@ -43,7 +43,9 @@ AXES = {
     "threshold": Axis(0, 1, offset=0.02),
     "slope_hz": Axis(1, 1e5),
     "ceiling_hz": Axis(1, 1e5),
+    "refractory_s": Axis(0, 0.03, offset=0.002),  # only of the rival that LfN must beat
 }
+PARAMETERS = [name for name in AXES if name != "refractory_s"]
 GAIN_CONTROL = ("alpha_per_s", "tau_s")
 
 _KNOWN_SE = 0.25  # on an axis; for a logarithm, a 95% interval within a factor of 1.6
@@ -55,8 +57,8 @@ def table(
     fixed: Collection[str],
     unfounded: Collection[str] = (),
 ) -> pd.DataFrame:
-    """`errors` are on the axes. The data give no sign that `unfounded` parameters act at all,
-    so the search's values for them, and the curvature there, mean nothing."""
+    """A row for each parameter. `errors` are on the axes. The data give no sign that `unfounded`
+    parameters act at all, so their values and errors mean nothing."""
     rows = []
     for name in (name for name in AXES if name in values):
         axis, value, low, high = AXES[name], values[name], np.nan, np.nan

@@ -17,12 +17,11 @@ from preycapture.lab.cells.drift import Drift
 from preycapture.lab.cells.frames import STEP_S, Stimulus, as_shown, step_edges_s
 from preycapture.lab.cells.model import Cell, Polarity, Values
 from preycapture.lab.cells.report import NAMES
-from preycapture.lab.cells.spike_triggered import SpikeTriggered
 from preycapture.reports.pages import page
 from preycapture.reports.pages.result import Result
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class CellFit(Result):
     """What `fit_cell` found. The models are 'ln' and 'lfn'."""
 
@@ -30,7 +29,6 @@ class CellFit(Result):
     _polarity: Polarity
     _parameters: pd.DataFrame
     _unseen: pd.DataFrame
-    _average: SpikeTriggered | None
     _drifts: list[Drift]
     _summary: str
     better_model: str | None  # 'ln' or 'lfn', by unseen stimulus; None if the data cannot tell
@@ -98,17 +96,12 @@ class CellFit(Result):
 
     @property
     def _findings(self) -> list[str]:
-        return report.findings(self.correlations, self.better_model)
+        errors = self.fractional_rms_error
+        return report.findings(self.correlations, self.better_model, errors, self.noise_floor)
 
     @cached_property
     def _chapters(self) -> list[page.Chapter]:
-        sections = [report.unseen(self._findings, self._unseen)]
-        if not np.isnan(self.noise_floor):
-            sections.append(report.repeats(self.fractional_rms_error, self.noise_floor, self.rates))
-        if self._average is not None:
-            sections.append(report.average(self._average, self._values, self._polarity))
-        sections.append(report.timing(self._drifts))
-        sections.append(report.parameters(self._parameters))
+        sections = [report.rates(self._findings, self.rates), report.parameters(self._parameters)]
         return [page.Chapter("The fit", self._summary, sections, self.warnings)]
 
 

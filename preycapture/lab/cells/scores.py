@@ -38,15 +38,13 @@ def correlation(unseen: pd.DataFrame, model: str) -> float:
     return float(cell_hz.corr(model_hz)) if model_hz.std() > 0 else 0.0
 
 
-def better_model(unseen: pd.DataFrame) -> str | None:
-    """The one with the smaller squared error, if that holds at 95% over seconds of stimulus."""
+def beats(unseen: pd.DataFrame, model: str, rival: str) -> bool:
+    """Whether the model has the smaller squared error, at 95% over seconds of stimulus."""
     if not has_enough_to_choose(unseen):
-        return None
-    ln, lfn = ((unseen[f"{model}_hz"] - unseen["held_out_hz"]) ** 2 for model in ("ln", "lfn"))
-    gain = (ln - lfn).groupby(_blocks(unseen)).sum()
-    if not abs(gain.mean()) > student(len(gain) - 1) * gain.sem():
-        return None
-    return "lfn" if gain.mean() > 0 else "ln"
+        return False
+    own, other = ((unseen[f"{name}_hz"] - unseen["held_out_hz"]) ** 2 for name in (model, rival))
+    gain = (other - own).groupby(_blocks(unseen)).sum()
+    return bool(gain.mean() > student(len(gain) - 1) * gain.sem())
 
 
 def has_enough_to_choose(unseen: pd.DataFrame) -> bool:

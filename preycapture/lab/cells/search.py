@@ -43,7 +43,7 @@ class Search:
         self._splits = np.cumsum([len(own.counts) for own in recording])[:-1]
 
     def both(self, average: SpikeTriggered | None) -> dict[str, Found]:
-        """LN, then LfN from several starts, since its gain control has local optima."""
+        """LN and LfN. LfN gets several starts, since its gain control has local optima."""
         start = self._start(average)
         linear = {name: value for name, value in start.items() if name not in GAIN_CONTROL}
         linear = self._descend(self._descend(linear, [_CEILING, _ORDER], 8), [_CEILING])
@@ -57,8 +57,16 @@ class Search:
         adapting = self._descend(self._best(tried), [_CEILING])
         return {"ln": self._finish(linear, start), "lfn": self._finish(adapting, start)}
 
+    def refractory(self, linear: dict[str, float]) -> Found:
+        """LN with a refractory period, which flattens strong responses as gain control does."""
+        starts = [linear | {"refractory_s": 0.002}]
+        if _CEILING not in self._fixed:  # LN's ceiling may have stood in for it
+            starts.append(starts[0] | {_CEILING: AXES[_CEILING].high})
+        values = self._best([self._descend(start, [], most_steps=12) for start in starts])
+        return Found(values, errors={}, rate_hz=self._cell.rate_hz(values))
+
     def is_clearly_better(self, values: Values, than: Values) -> bool:
-        """On the fitted bins, by far more than noise would give a further parameter."""
+        """Whether `values` fit better, by far more than noise would give a further parameter."""
         after, before = self._misses([values, than]).T
         change = after - before
         chance = np.sum(self._shares(values, change[:, None]) ** 2) / (change @ change + 1e-12)
@@ -71,7 +79,8 @@ class Search:
         cell[_CEILING] = min(max(cell[_CEILING], 2 * self._rate_hz.max()), AXES[_CEILING].high)
         busiest = sorted(self._recording, key=lambda own: -own.fitted_spikes.sum())[:8]
         places = [place for own in busiest for place in _likely_places(own)]
-        places += [average.centre_deg] if average else []
+        if average:
+            places.append(average.centre_deg)
         places = [*places, tuple(np.median(places, axis=0))] if places else [(0.0, 0.0)]
         starts = [
             cell | {"azimuth_deg": x, "elevation_deg": y, "latency_s": latency_s} | self._fixed
@@ -158,8 +167,8 @@ class Search:
         return at(found.x)
 
     def _finish(self, values: dict[str, float], start: dict[str, float]) -> Found:
-        """Add a ceiling only if it clearly helps, since noise alone can always shave a peak.
-        Then make the order whole."""
+        """The fit with a whole order. It has a ceiling only if that clearly helps, since noise
+        alone can always shave a peak."""
         held = [_CEILING]
         if _CEILING not in self._fixed:
             peak_hz = max(float((self._cell.rate_hz(values) * (self._weight > 0)).max()), 2.0)
@@ -186,7 +195,7 @@ class Search:
         return np.concatenate(shares)
 
     def _errors(self, values: dict[str, float], free: list[str]) -> dict[str, float]:
-        """A sandwich estimate, since a cell's spikes are neither Poisson nor independent."""
+        """Standard errors, as a sandwich, since spikes are neither Poisson nor independent."""
         slopes = self._misses_and_slopes(values, free)[:, 1:]
         pull = np.eye(len(free)) / _PRIOR_SD**2
         scores, bread = self._shares(values, slopes), np.linalg.inv(slopes.T @ slopes + pull)

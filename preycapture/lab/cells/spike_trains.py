@@ -82,7 +82,8 @@ def read_recording(
         trials, warnings = layouts.spike_times(spike_times_s, count)
     spikes = sum(map(len, trials))
     is_session = bool(clocks) and len(trials) == 1 and not is_counted  # for the clocks to cut up
-    trials *= len(clocks or ()) if is_session else 1
+    if is_session:
+        trials = trials * len(clocks or ())
     stimuli = layouts.for_each("stimuli", stimulus, stimuli, len(trials))
     clocks = layouts.for_each("lists of frame times", frame_times_s, clocks, len(trials))
 
@@ -90,7 +91,8 @@ def read_recording(
     known: dict[tuple[int, int], tuple[Shown, float]] = {}
     total_s, spans_s = 0.0, []
     for each, clock, trial in zip(stimuli, clocks, trials, strict=True):
-        if (key := (id(each), id(clock))) not in known:
+        key = id(each), id(clock)
+        if key not in known:
             shown, start_s = as_shown("fit_cell", each, clock, frame_rate_hz)
             known[key] = next((own for own in groups if is_same(own, shown)), shown), start_s
         shown, start_s = known[key]
@@ -99,7 +101,8 @@ def read_recording(
             is_near = np.abs(trial - start_s - shown.duration_s / 2) < shown.duration_s
             trial = trial[is_near] - start_s
         groups.setdefault(shown, []).append(trial)
-        if (total_s := total_s + shown.duration_s) > MAX_RECORDED_S:
+        total_s += shown.duration_s
+        if total_s > MAX_RECORDED_S:
             raise InputError(
                 f"fit_cell: the trials are over the limit of {MAX_RECORDED_S:,} s in all. "
                 "Pass fewer."
@@ -138,7 +141,8 @@ def _bin_counts(shown: Shown, trials: list[np.ndarray]) -> _Binned:
                 f"fit_cell: spike_counts needs a count for each of the {len(shown.contrast):,} "
                 f"frames, and has {len(trial):,}."
             )
-        if (wrong := np.flatnonzero(~((trial >= 0) & (trial % 1 == 0) & (trial < 1e5)))).size:
+        wrong = np.flatnonzero(~((trial >= 0) & (trial % 1 == 0) & (trial < 1e5)))
+        if wrong.size:
             raise InputError(
                 f"fit_cell: spike_counts must be whole numbers from 0, but frame {wrong[0]} has "
                 f"{trial[wrong[0]]:g}. Give counts, not rates."
@@ -166,7 +170,7 @@ def _held_out(steps_s: np.ndarray, trials: list[np.ndarray]) -> np.ndarray:
 
 
 def _strays(recording: list[Repeats], spikes: int, has_clock: bool) -> list[str]:
-    """With frame times, the stimulus may be any small part of a session."""
+    """A warning of spikes outside their stimulus. With frame times, they may be most of them."""
     outside = spikes - sum(int(own.counts.sum()) for own in recording)
     if outside > spikes / 2 and not (has_clock and spikes - outside >= 2 * _FEWEST_SPIKES):
         raise InputError(
@@ -178,7 +182,8 @@ def _strays(recording: list[Repeats], spikes: int, has_clock: bool) -> list[str]
 
 
 def _check_enough(recording: list[Repeats]) -> None:
-    if (fitted := sum(int(own.fitted_spikes.sum()) for own in recording)) < _FEWEST_SPIKES:
+    fitted = sum(int(own.fitted_spikes.sum()) for own in recording)
+    if fitted < _FEWEST_SPIKES:
         raise InputError(
             f"fit_cell: the trials to be fitted have {fitted} spikes, and need {_FEWEST_SPIKES}. "
             "Add trials, or a stimulus that drives the cell."

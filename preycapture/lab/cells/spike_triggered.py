@@ -25,10 +25,11 @@ class SpikeTriggered:
 
     @property
     def centre_deg(self) -> tuple[float, float]:
-        if (place := self.placement) is None:
+        place = self.placement
+        if place is None:
             return 0.0, 0.0
         line, column = np.array(ndimage.center_of_mass(np.maximum(self.field, 0) ** 3)) + 0.5
-        down_deg = line * place.deg_per_px * bool(place.height)
+        down_deg = line * place.deg_per_px if place.height else 0.0
         return place.left_deg - column * place.deg_per_px, place.top_deg - down_deg
 
     def generator(self, own: Repeats) -> np.ndarray:
@@ -41,7 +42,7 @@ class SpikeTriggered:
 
 
 def average(recording: list[Repeats]) -> SpikeTriggered | None:
-    """Over the fitted bins of the movies that are laid out like the one with most spikes."""
+    """The average over the fitted bins of the movies laid out like the one with most spikes."""
     movies = [(own, own.shown) for own in recording if isinstance(own.shown, Frames)]
     movies = [(own, shown) for own, shown in movies if own.fitted_spikes.any()]
     if not movies:
@@ -73,12 +74,12 @@ def _window(total: np.ndarray) -> np.ndarray:
     return np.asarray(ndimage.binary_dilation(patches == patches[line, column]))
 
 
-def plain_rates_hz(recording: list[Repeats], found: SpikeTriggered) -> np.ndarray | None:
-    """The rate in every bin, with a threshold and slope by least squares on the fitted ones.
-    There is none if the average cannot be applied to all the stimuli."""
+def plain_rates_hz(recording: list[Repeats], found: SpikeTriggered) -> dict[str, np.ndarray]:
+    """The plain model's rate in every bin, by its name, unless the average cannot be applied to
+    all the stimuli. Its threshold and slope are those of least squares on the fitted bins."""
     for own in recording:
         if not isinstance(own.shown, Frames) or own.shown.placement != found.placement:
-            return None
+            return {}
     generator = np.concatenate([found.generator(own) for own in recording])
     fitted = np.concatenate([own.is_fitted for own in recording])
     counts = np.concatenate([own.fitted_spikes for own in recording])[fitted]
@@ -89,4 +90,4 @@ def plain_rates_hz(recording: list[Repeats], found: SpikeTriggered) -> np.ndarra
         slope_hz = excess @ counts / (excess**2 @ spent_s[fitted] + 1e-300)
         fits.append((slope_hz * (excess @ counts), threshold, slope_hz))
     _, threshold, slope_hz = max(fits)
-    return np.asarray(slope_hz * np.maximum(generator - threshold, 0))
+    return {"plain": slope_hz * np.maximum(generator - threshold, 0)}

@@ -29,7 +29,7 @@ def test_a_wrong_frame_rate_is_found_and_the_suggested_one_mends_it():
     times_s = spikes(TRACE, 59.94)
     wrong = fit_cell(TRACE, times_s, frame_rate_hz=60)
     assert "fitted" not in set(wrong.parameters["status"]) and wrong.better_model is None
-    assert "timing" in wrong.figures and "drifts through the run" in wrong.warnings[0]
+    assert "drifts through the run" in wrong.warnings[0]
     suggested_hz = float(re.search(r"came at ([\d.]+) Hz", wrong.warnings[0])[1])
     assert suggested_hz == pytest.approx(59.94, abs=0.005)
     right = fit_cell(TRACE, times_s, frame_rate_hz=suggested_hz)

@@ -164,6 +164,35 @@ def test_one_run_of_irregular_frames_chooses_the_model_and_predicts_new_stimulus
     assert np.corrcoef(predicted[f"{model}_hz"], true_hz)[0, 1] > 0.99
 
 
+def with_dead_time(times_s, dead_s):
+    kept = [-1.0]
+    for time_s in times_s:
+        if time_s - kept[-1] > dead_s:
+            kept.append(time_s)
+    return np.array(kept[1:])
+
+
+@pytest.mark.parametrize("model", ["ln", "lfn"])
+def test_a_refractory_period_is_not_taken_for_gain_control_and_does_not_hide_it(model):
+    cell = {k: v for k, v in CELL.items() if model == "lfn" or k not in ("alpha_per_s", "tau_s")}
+    movie, random = flicker(240, columns=1, deg_per_px=30, contrast=0.3), np.random.default_rng(0)
+    times_s = spike_times_s(played_hz(movie, cell | {"ceiling_hz": 1000.0}, "off"), random, 1)
+    fit = fit_cell(movie.contrast[:, 0], with_dead_time(times_s, 0.008), frame_rate_hz=30)
+    assert (fit.better_model == "lfn") == (model == "lfn")
+    assert (lfn(fit)["status"]["alpha_per_s"] == "fitted") == (model == "lfn")
+    assert ("refractory" in " ".join(fit.warnings)) == (model == "ln")
+
+
+def test_intensities_are_not_taken_for_contrasts():
+    noise, random = flicker(20, columns=4, deg_per_px=3), np.random.default_rng(0)
+    bits = Movie(noise.contrast > 0, 3, 30)
+    times_s = spike_times_s(played_hz(bits, CELL, "off"), random)
+    for stimulus in (bits, random.uniform(0, 1, 600), bits.contrast[:, 0] + 1):
+        with pytest.raises(InputError, match="Is 0 black, or grey"):
+            fit_cell(stimulus, times_s, frame_rate_hz=30)
+    assert fit_cell(bits, times_s, fixed=KERNEL, zero_is_grey=True).correlations["lfn"] > 0.7
+
+
 def test_counts_in_unseen_stimulus_do_not_reach_the_fit():
     movie, random = flicker(60, columns=8), np.random.default_rng(4)
     times_s = spike_times_s(played_hz(movie, CELL, "off"), random)
