@@ -99,7 +99,7 @@ def open_pool(
     elif workers in (None, 1):
         yield Pool(None, lambda: 1)
     else:
-        local = local_executor(workers or 1)
+        local = _local_executor(workers or 1)
         try:
             yield Pool(local, lambda: workers or 1, cancels=False)
         finally:
@@ -160,10 +160,11 @@ def _check_installed(answers: dict[str, object]) -> None:
             )
 
 
-def local_executor(workers: int, env: dict[str, str] | None = None) -> Any:
+def _local_executor(workers: int) -> Any:
     """End it with `shutdown(kill_workers=True)`."""
     import loky
 
+    env = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # each has one core
     return loky.ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),), env=env)
 
 

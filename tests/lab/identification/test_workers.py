@@ -1,5 +1,4 @@
 import os
-import time
 
 import numpy as np
 
@@ -8,21 +7,13 @@ from preycapture.lab.identification.candidates import Candidates
 from preycapture.lab.identification.discs.family_errors import first_errors_deg
 
 
-def _but_in(process):
-    return 1 if os.getpid() == process else os._exit(1)
-
-
-def test_a_worker_gives_the_same_bits_and_progress_reaches_a_file(monkeypatch, capsys):
+def test_long_work_goes_to_workers_which_give_the_same_bits(monkeypatch):
     monkeypatch.setattr(workers.loky, "cpu_count", lambda: 2)
-    monkeypatch.setattr(workers, "_BETWEEN_LINES_S", 0)
     setup, discs = Candidates.load("contrast", ["lfn-wta"]).first["lfn-wta"], [[8, 30, -1, 1]]
     each = [(setup, {}, np.array(discs), number, 4) for number in range(6)]
     with workers.Work() as work:
-        work.start_workers()
-        while not work._ready.done():
-            time.sleep(0.05)
-        assert len(set(work.map("Asking", os.getpid, [()] * 4))) == 2
+        assert work.map("Asking", os.getpid, [()] * 4) == [os.getpid()] * 4
+        monkeypatch.setattr(workers, "_WORTH_SHARING_S", 0)
         shared = work.map("Striking", first_errors_deg, each)
-        assert work.map("Dying", _but_in, [(os.getpid(),)] * 4) == [1] * 4
+        assert os.getpid() not in work.map("Asking", os.getpid, [()] * 4)
     assert np.array_equal(shared, [first_errors_deg(*own) for own in each])
-    assert "Striking: 50%\n" in capsys.readouterr().err

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from preycapture.core.kernels.jit import kernel
 from preycapture.core.words import some
 from preycapture.lab.identification.candidates import as_drawn, records
 from preycapture.lab.identification.engine.prediction import DELAY_STEP_MS
@@ -17,6 +18,7 @@ from preycapture.lab.identification.replay.showing import Estimates, eye, launch
 from preycapture.lab.identification.workers import Work
 from preycapture.lab.observations.geometry import unit
 from preycapture.lab.observations.measured import Measured
+from preycapture.model.agent.extrapolation import extrapolated
 from preycapture.model.agent.policy import StalkSettings
 from preycapture.model.agent.settings import AgentSettings
 from preycapture.model.loop.setup import Setup
@@ -40,7 +42,7 @@ class Aims(NamedTuple):
 
 
 def policy_of(agent: AgentSettings) -> StalkSettings:
-    """A plug-in policy cannot be replayed, and is taken to aim at its decoder's estimate."""
+    """The policy to replay. A plug-in's is taken to aim at its decoder's estimate."""
     return agent.policy if isinstance(agent.policy, StalkSettings) else StalkSettings()
 
 
@@ -51,8 +53,8 @@ def aims(
     looks: Looks,
     work: Work,
 ) -> dict[str, Aims]:
-    """For candidates with their draws. Those that differ only in their gain control, or in what
-    they do with their estimate, share one showing."""
+    """The aims of each candidate's draws. Candidates that differ only in their gain control, or in
+    what they do with their estimate, share one showing."""
     alike: dict[tuple, list[str]] = {}
     for name, (setup, draws) in candidates.items():
         body, sight = setup.agent.body, eye(setup.agent, as_ln=True)
@@ -123,14 +125,25 @@ def _aim(
     if not policy.extrapolate:
         return last, None
 
-    age = np.arange(len(is_seen))
-    window = (age >= look[:, None]) & (age <= look[:, None] + round(policy.watch_s / step_s))
-    time_s, points = LOOK_S * looks.late - step_s * age, estimates.direction * is_seen[..., None]
-    count, sum_t, sum_tt = ((window * time_s**power) @ is_seen for power in range(3))
-    sum_p, sum_tp = (np.tensordot(window * time_s**power, points, 1) for power in range(2))
-    mean_t, is_line = sum_t / np.maximum(count, 1), (count >= 2)[..., None]
-    spread = np.maximum(sum_tt - sum_t * mean_t, 1e-12)[..., None]
-    velocity = np.where(is_line, (sum_tp - mean_t[..., None] * sum_p) / spread, 0.0)
-    centre = np.where(is_line & ~np.isnan(last), sum_p / np.maximum(count, 1)[..., None], last)
-    aim = centre + velocity * (policy.extra_lead_s - mean_t)[..., None]
-    return unit(aim), unit(aim + velocity * LOOK_S)
+    seen = np.where(is_seen[..., None], estimates.direction, 0.0)
+    history = np.ascontiguousarray(seen[::-1].swapaxes(0, 1))
+    width = round(policy.watch_s / step_s) + 1
+    leads = policy.extra_lead_s / step_s + look - looks.late * LOOK_S / step_s
+    found = np.empty((2, *last.shape))
+    for aim, more in zip(found, (0, LOOK_S / step_s), strict=True):
+        _extrapolate(history, len(is_seen) - look, width, leads + more, aim)
+    # Nothing in the window leaves it at its last sight, and no sight at all leaves no aim.
+    is_lost = ~found.any(axis=-1, keepdims=True) | np.isnan(last)
+    aim, later = unit(np.where(is_lost, last, found))
+    return aim, later
+
+
+@kernel
+def _extrapolate(
+    history: np.ndarray, ends: np.ndarray, width: int, lead_steps: np.ndarray, aims: np.ndarray
+) -> None:
+    """Fill in each look's aims, from the `width` steps of (strikes, steps, 3) before its end."""
+    for look, end in enumerate(ends):
+        window = history[:, end - width : end]
+        for row in range(len(history)):
+            aims[look, row] = extrapolated(window, row, width, lead_steps[look])
