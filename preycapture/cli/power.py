@@ -20,7 +20,7 @@ from preycapture.lab.identification.unknowns import ANIMAL_DELAY_MS, EXACT_ANIMA
     "--power",
     float,
     "SHARE",
-    "The share of experiments that must name the true agent.  [default: 0.95]",
+    "The share of experiments that must get the right answer.  [default: 0.95]",
 )
 @options.settings
 @options.seed
@@ -28,13 +28,12 @@ from preycapture.lab.identification.unknowns import ANIMAL_DELAY_MS, EXACT_ANIMA
 def command(out: Path | None, **choices: Any) -> None:
     """Say which prey and how many trials tell two agents apart.
 
-    The two are named with --agent, or are the
-    scenario's own.
+    The two are named with --agent, or are the scenario's own.
     """
     from preycapture.lab.planning.power import power
     from preycapture.lab.planning.result import PowerAnalysis
 
     PowerAnalysis._output.check(out)
     found = power(**options.given(choices))
-    console.tell([*found.notes, "", found.findings[0], ""])
+    console.tell([*found.notes, "", *found.findings, ""])
     click.echo(f"Wrote {found.save(console.folder(out, 'power'))}")

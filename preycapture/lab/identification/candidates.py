@@ -37,13 +37,13 @@ class Candidates:
         settings: Mapping[str, Any] | None = None,
         exact: bool = False,
     ) -> Self:
-        """`scenario` may also be a run's folder, or its run.json. `exact` makes each agent the
-        only member of its family."""
+        """The agents in `scenario`, which may also be a run's folder or its run.json. `exact`
+        makes each agent the only member of its family."""
         if (Path(scenario) / MANIFEST).is_file():
             scenario = Path(scenario) / MANIFEST
         planned = plan(scenario, agents=agents, settings=settings, trials=1, draws=0)
         experiment = planned.experiment
-        for key in filter(lambda key: is_agent_key(key) or key == "arena.kind", experiment.sweep):
+        for key in (key for key in experiment.sweep if is_agent_key(key) or key == "arena.kind"):
             # A run that swept its own agent says nothing about the candidates.
             if Path(scenario).name != MANIFEST or key == "arena.kind" or not agents:
                 raise InputError(
@@ -62,10 +62,12 @@ class Candidates:
         try_plug_ins(conditions)
         setups: dict[str, list[Setup]] = {name: [] for name in experiment.agents}
         for condition in conditions:
-            setup = condition.setup
-            if exact:
-                setup = replace(setup, agent=setup.agent.model_copy(update={"family": Family()}))
-            setups[condition.agent].append(setup)
+            agent = condition.setup.agent
+            _check_modelled(condition.agent, agent)
+            # The unknown delay covers any lead, so no time is spent on suiting thousands of draws.
+            family = Family() if exact else agent.family.without(agent.family.suited)
+            agent = agent.model_copy(update={"family": family})
+            setups[condition.agent].append(replace(condition.setup, agent=agent))
         return cls(experiment, setups)
 
     @property
@@ -84,6 +86,16 @@ class Candidates:
     @property
     def is_portable(self) -> bool:
         return not any(setup.plug_ins for setup in self.first.values())
+
+
+def _check_modelled(name: str, agent: AgentSettings) -> None:
+    """The predictors know of one sheet of cells, which is silent until prey comes."""
+    agent.require_one_channel(name, "a candidate of identify or power")
+    if getattr(agent.spikes, "spontaneous_hz", 0) or "spikes.spontaneous_hz" in agent.family.keys:
+        raise InputError(
+            f"{name}: its cells fire spontaneously, which identify and power cannot model. "
+            "Use --set spikes.spontaneous_hz=0, or another agent."
+        )
 
 
 def draws_of(agent: AgentSettings, count: int, seed: int = SEED) -> pd.DataFrame:

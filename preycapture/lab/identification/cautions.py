@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from preycapture.core.words import counted, listed, shown, some
+from preycapture.core.words import counted, flag, listed, shown, some
 from preycapture.lab.identification.candidates import Candidates
 from preycapture.lab.identification.ranking import DECISIVE
 from preycapture.lab.identification.screening import STRAY
-from preycapture.lab.identification.unknowns import CONTRAST_DELAY, DELAY, named
-from preycapture.lab.identification.verdict import contrast_varies, is_one_prey
+from preycapture.lab.identification.unknowns import CONTRAST_AIM, CONTRAST_DELAY, DELAY, named
+from preycapture.lab.identification.verdict import contrast_varies
 from preycapture.lab.identification.weighing import BRIEF_S, Weighed
 from preycapture.lab.observations.measured import Measured
 from preycapture.model.agent.policy import StalkSettings
@@ -25,24 +25,21 @@ def cautions(weighed: Weighed, agents: Mapping[str, AgentSettings], exact: bool)
     best, found = ranking.table.iloc[0], _of_the_assumptions(weighed, agents, exact)
     prey = strikes[["speed_deg_s"]].assign(length=strikes["size_deg"] * strikes["elongation"])
     is_alike = (prey.quantile(0.95) < 1.2 * prey.quantile(0.05)).any()
-    if ranking.outcome != "inseparable" and is_one_prey(strikes):
-        found.append(
-            "All strikes share one size and speed, so the curves' shapes are untested. The ranking "
-            "rests on the delay's range and on the scatter."
-        )
-    elif ranking.outcome == "identified" and not exact and is_alike:
+    if ranking.outcome == "identified" and is_alike:
         found.append(
             "The prey hardly differ in size, or in speed, so the test of fit can hardly fail. An "
             "animal unlike every candidate may be named as one of them."
         )
-    if len(strikes) < (fewest := _FEWEST_STRIKES + len(ranking.animals)):
+    fewest = _FEWEST_STRIKES + len(ranking.animals)
+    if len(strikes) < fewest:
         found.append(f"With under {fewest:,} strikes, the test of fit will pass almost anything.")
     elif best["motor_noise_deg"] > _LOUD_DEG and ranking.outcome != "none_fits":
         found.append(
             f"Even {best['agent']} leaves {best['motor_noise_deg']:.1f}° to motor noise, so it "
             "explains little, and a misfit could hide in that."
         )
-    if (strays := (weighed.left_out["cause"] == STRAY).sum()) > len(strikes) / 10:
+    strays = (weighed.left_out["cause"] == STRAY).sum()
+    if strays > len(strikes) / 10:
         found.append(
             f"{strays:,} strikes were taken for strays. If they share a prey or a session, they "
             "may be true strikes that no candidate explains. Look at left_out.csv."
@@ -70,17 +67,19 @@ def cautions(weighed: Weighed, agents: Mapping[str, AgentSettings], exact: bool)
 
 
 def roaming_cautions(may_roam: bool, candidates: Candidates, exact: bool) -> list[str]:
+    tempered = "" if exact else ", so only part of the evidence is counted"
     if may_roam:
         return [
-            "If these prey walked freely, curves from steady discs can name the wrong agent"
-            + ", so only part of the evidence is counted" * (not exact)
-            + ". Give their paths with --paths, or say which they were, with --scenario foraging "
-            "or --scenario size-speed."
+            f"If these prey walked freely, curves from steady discs can name the wrong agent"
+            f"{tempered}. Give their paths with --paths, or say which they were, with --scenario "
+            "foraging or --scenario size-speed."
         ]
+    if candidates.on_screen or exact:
+        return []
     return [
-        "A size and a speed say little of what a walking fly did, so only part of the evidence "
-        "is counted. To tell retinas apart, give the flies' paths with --paths."
-    ] * (not candidates.on_screen and not exact)
+        f"A size and a speed say little of what a walking fly did{tempered}. To tell retinas "
+        "apart, give the flies' paths with --paths."
+    ]
 
 
 def replay_cautions(measured: Measured, candidates: Candidates) -> list[str]:
@@ -95,7 +94,8 @@ def replay_cautions(measured: Measured, candidates: Candidates) -> list[str]:
             "the animal had been watching it."
         )
     agents = candidates.agents.items()
-    if own := [name for name, agent in agents if not isinstance(agent.policy, StalkSettings)]:
+    own = [name for name, agent in agents if not isinstance(agent.policy, StalkSettings)]
+    if own:
         found.append(
             f"A plug-in policy cannot be replayed. In {listed(own)}, the aim is taken to be the "
             "decoder's estimate, unless the prey are steady discs."
@@ -107,22 +107,21 @@ def _of_the_assumptions(
     weighed: Weighed, agents: Mapping[str, AgentSettings], exact: bool
 ) -> list[str]:
     found, delay = [], named(weighed.unknowns, DELAY)
+    lone = [name for name, agent in agents.items() if not agent.family.keys]
     if exact:
         found.append(
             "With --exact, the verdict holds only if the animal is exactly a candidate and aims at "
             "the prey's centre. For a real animal it is often wrong."
         )
-    elif lone := [name for name, agent in agents.items() if not agent.family.keys]:
+    elif lone:
         found.append(
             f"There are no plausible ranges for {listed(lone)}, so the verdict takes those "
             "settings to be exactly right. Add a [family] table to the agent file."
         )
     if 0 < delay.high < 1:
         found.append(f"The delay is at most {delay.high:g} ms. Did you give it in seconds?")
-    is_allowed = exact or any(one.name == CONTRAST_DELAY.name for one in weighed.unknowns)
-    if contrast_varies(weighed.strikes) and not is_allowed:
-        found.append(
-            "With --contrast-delay-ms 0 0, a retina that is merely slower at low contrast passes "
-            "for one with gain control."
-        )
+    if contrast_varies(weighed.strikes) and not exact:
+        for one in (CONTRAST_DELAY, CONTRAST_AIM):
+            if one.name not in {allowed.name for allowed in weighed.unknowns}:
+                found.append(f"With {flag(one.name)} 0 0, {one.words} passes for gain control.")
     return found

@@ -12,11 +12,11 @@ from preycapture.lab.identification.verdict import weight_text
 from preycapture.reports.pages import plots
 from preycapture.reports.pages.page import Plate, Section
 
-_MOST_PANELS, _MOST_DOTS = 9, 600
+_MOST_PANELS = 9
 
 
 def _classes(values: pd.Series, most_exact: int, classes: int) -> pd.Series:
-    """A few distinct values stay apart. Many are cut into equally filled classes."""
+    """Each value's class. A few distinct values stay apart, and many fill the classes equally."""
     values = values.round(2)
     if values.nunique() <= most_exact:
         return values.rank(method="dense").astype(int) - 1
@@ -35,53 +35,44 @@ def _series(strikes: pd.DataFrame) -> tuple[pd.Series, list[str]]:
         low, high = f"{values.min():.3g}", f"{values.max():.3g}"
         return (low if low == high else f"{low} to {high}").replace("-", "−")
 
-    return series, [
-        f"{span(own['size_deg'])}°"
-        + f" by {span(length_deg[own.index])}°" * bool((own["elongation"] != 1).any())
-        + f", contrast {span(own['contrast'].round(2))}" * bool(contrast.any())
-        for _, own in strikes.groupby(series)
-    ]
+    labels = []
+    for _, own in strikes.groupby(series):
+        label = f"{span(own['size_deg'])}°"
+        if (own["elongation"] != 1).any():
+            label += f" by {span(length_deg[own.index])}°"
+        if contrast.any():
+            label += f", contrast {span(own['contrast'].round(2))}"
+        labels.append(label)
+    return series, labels
 
 
 def curves(strikes: pd.DataFrame, ranking: Ranking) -> Section:
     series, labels = _series(strikes)
     count = int(np.clip(len(strikes) / len(labels) / 5, 2, 8))
     speed = strikes["speed_deg_s"].groupby(series).transform(_classes, 12, count)
-    points, means = {}, {}
+    means = {}
     for agent in ranking.table["agent"]:
         # Each animal is moved to the mean one, so that one curve serves them all.
         shift_deg = ranking.fits[agent].departure_deg[: len(strikes)]
-        points[agent] = table = strikes[KEYS].assign(
+        points = strikes[KEYS].assign(
             series=series,
             speed=speed,
             error=strikes["error_along_deg"] - shift_deg,
             model=ranking.along_deg(agent) - shift_deg,
         )
-        means[agent] = _means(table)
+        means[agent] = _means(points)
 
     titles = {
         row.agent: f"{plots.literal(row.agent)}\nweight {weight_text(row.weight)}"
         + ("" if np.isnan(row.delay_ms) else f", delay {round(row.delay_ms)} ms")
         for row in ranking.table[:_MOST_PANELS].itertuples()
     }
-    moved = " Each animal's errors are moved to those of the mean animal." * (
-        len(ranking.animals) > 1
+    caption = (
+        "Lines are the candidate's mean error at the same prey, with the unknowns that suit it; "
+        "they break off where it is silent. Marks are the measured means, with 95% confidence "
+        "intervals. With several animals, each one's errors are moved to those of the mean animal."
     )
-    plates = [
-        Plate(
-            "curves",
-            _figure(titles, means, labels, points),
-            "Lines are the candidate's mean error at the same prey, with the unknowns that suit "
-            "it; they break off where it is silent. Marks are the measured means, with 95% "
-            f"confidence intervals, and faint dots are single strikes.{moved}",
-        ),
-        Plate(
-            "residuals",
-            _figure(dict(list(titles.items())[:3]), means, labels, None),
-            "Measured minus predicted error, for the best candidates. That of the true one "
-            "scatters about zero.",
-        ),
-    ]
+    plates = [Plate("curves", _figure(titles, means, labels), caption)]
     numbers = pd.concat(means, names=["agent"]).reset_index("agent").reset_index(drop=True)
     return Section("The strikes over each candidate's curves", plates=plates, numbers=numbers)
 
@@ -106,36 +97,22 @@ def _means(points: pd.DataFrame) -> pd.DataFrame:
     return means.assign(ci95_deg=ci95_deg, **groups[KEYS[2:]].mean())
 
 
-def _figure(
-    titles: dict[str, str],
-    means: dict[str, pd.DataFrame],
-    labels: list[str],
-    points: dict[str, pd.DataFrame] | None,
-) -> Figure:
-    """With `points`, the errors and curves; without, the residuals."""
+def _figure(titles: dict[str, str], means: dict[str, pd.DataFrame], labels: list[str]) -> Figure:
     columns = 2 if len(titles) == 4 else 3
-    figure, panels = plots.panels(len(titles), columns, height_in=3.4 if points else 2.8)
+    figure, panels = plots.panels(len(titles), columns, height_in=3.4)
     colours = plots.shades(len(labels))
     for axes, (agent, title) in zip(panels, titles.items(), strict=True):
         plots.zero_line(axes)
         for series, rows in means[agent].groupby("series"):
             style = {"color": colours[series], "marker": plots.MARKERS[series], "markersize": 4}
-            speed_deg_s = rows["speed_deg_s"]
-            if points:
-                dots = points[agent].iloc[:: len(points[agent]) // _MOST_DOTS + 1]
-                dots = dots[dots["series"] == series]
-                axes.plot(
-                    dots["speed_deg_s"], dots["error"], ".", color=colours[series], alpha=0.2, ms=3
-                )
-                dash = "_" if rows["model_deg"].count() == 1 else ""
-                axes.plot(speed_deg_s, rows["model_deg"], color=colours[series], marker=dash, ms=20)
-            measured = rows["error_along_deg" if points else "residual_deg"]
-            line = "none" if points else ":"
-            axes.errorbar(speed_deg_s, measured, rows["ci95_deg"], ls=line, lw=0.9, **style)
+            speed_deg_s, model_deg = rows["speed_deg_s"], rows["model_deg"]
+            dash = "_" if model_deg.count() == 1 else ""
+            axes.plot(speed_deg_s, model_deg, color=colours[series], marker=dash, ms=20)
+            axes.errorbar(speed_deg_s, rows["error_along_deg"], rows["ci95_deg"], ls="", **style)
         axes.set_title(title, fontsize=10, family=plots.NAME_FONT)
         axes.set_xlabel("Angular speed (°/s)")
     for axes in panels[::columns]:
-        axes.set_ylabel(plots.ALONG_LABEL if points else "Measured − predicted (°)")
+        axes.set_ylabel(plots.ALONG_LABEL)
     handles = [
         Line2D([], [], color=colour, marker=marker, markersize=5)
         for colour, marker in zip(colours, plots.MARKERS, strict=False)

@@ -40,8 +40,9 @@ def floor_prediction(
 ) -> Prediction:
     draws, lattice = draws_of(setups[0].agent, DRAWS), Lattice.of(prey)
     # An agent that extrapolates would allow for the delay, which the animal does not.
-    bends = not getattr(setups[0].agent.policy, "extrapolate", False)
-    own = cached(setups, [], lambda: _strikes(setups, np.array(_DELAYS_S) * bends, work))
+    extrapolates = getattr(setups[0].agent.policy, "extrapolate", False)
+    delays_s = np.zeros(len(_DELAYS_S)) if extrapolates else np.array(_DELAYS_S)
+    own = cached(setups, [], lambda: _strikes(setups, delays_s, work))
     if len(own) < _FEWEST_STRIKES:
         silent = np.full((len(draws), len(prey)), np.nan)
         return steady_prediction(
@@ -64,7 +65,8 @@ def floor_prediction(
     apart_deg = np.zeros((len(draws), len(prey)))
     if len(draws) > 1:
         se_deg = np.hypot(se_deg, _ROAMING_DEG)
-        if (leads_deg := formula_deg(setups[0], lattice.discs, draws, work)) is not None:
+        leads_deg = formula_deg(setups[0], lattice.discs, draws, work)
+        if leads_deg is not None:
             as_set = lattice.discs * (1, 1, np.nan, 1)  # the regression has the scenario's contrast
             usual_deg = formula_deg(setups[0], as_set, draws[[]][:1], work)
             # A fly that has just started or turned is seen where a steady disc is not.

@@ -49,6 +49,7 @@ def identify(
     bias_deg: Range | None = None,
     aim_diameters: Range | None = None,
     contrast_delay_ms: Range | None = None,
+    contrast_aim_diameters: Range | None = None,
     **rig: Any,
 ) -> Identification:
     """Rank candidate agents by how well they explain measured strikes.
@@ -61,14 +62,21 @@ def identify(
     `scenario` is then the one most like the experiment: by default a run's own, and else steady
     discs on a screen. `settings` changes it and every candidate.
 
-    Each candidate stands for its whole family. `delay_ms`, `bias_deg`, `aim_diameters` and
-    `contrast_delay_ms` are the plausible ranges of an animal's unknowns. With `exact`, the animal
-    is taken to be exactly one of the candidates, but for its delay and motor noise.
+    Each candidate stands for its whole family. The keywords that take a range give the plausible
+    values of an animal's unknowns. With `exact`, the animal is taken to be exactly one of the
+    candidates, but for its delay and motor noise.
     """
     for key in rig.keys() - Rig.model_fields:
         known = [*inspect.signature(identify).parameters, *Rig.model_fields]
         raise InputError(f"identify has no keyword {key!r}. {suggest(key, known)}")
-    unknowns = with_ranges((delay_ms, bias_deg, aim_diameters, contrast_delay_ms), exact)
+    unknowns = with_ranges(
+        exact,
+        delay_ms=delay_ms,
+        bias_deg=bias_deg,
+        aim_diameters=aim_diameters,
+        contrast_delay_ms=contrast_delay_ms,
+        contrast_aim_diameters=contrast_aim_diameters,
+    )
     scenario = scenario.folder if isinstance(scenario, Run) else scenario
     each = strikes if isinstance(strikes, list | tuple) else [strikes]
     sources: list[Any] = [one.folder if isinstance(one, Run) else one for one in each]
@@ -89,13 +97,7 @@ def identify(
         prey = "discs on a screen" if candidates.on_screen else "flies on a floor"
         meet = f"strike at {prey}, as in '{shown(candidates.experiment.scenario)}'"
     else:
-        unused = {"--from-agent": from_agent, "--scenario": scenario} | {
-            f"--set {key}": value
-            for key, value in flatten(settings or {}).items()
-            if not (is_agent_key(key) or key.startswith("arena.background."))
-        }
-        for key in (key for key, value in unused.items() if value is not None):
-            raise InputError(f"{key} has no use with --paths, or with a session's paths. Drop it.")
+        _refuse_unused(from_agent, scenario, settings or {})
         candidates = Candidates.load(SCENARIO, agents or REPLAY_CANDIDATES, settings, exact)
         measured = replayable(read_measured(sources, paths, **rig))
         with Work(candidates.is_portable) as work:
@@ -114,14 +116,25 @@ def identify(
     ]
     warnings += cautions(found, settings_of, exact)
     answers = questions(found.ranking, settings_of)
-    return Identification(source, found, settings_of, answers, exact, notes, warnings)
+    return Identification(source, found, answers, exact, notes, warnings)
+
+
+def _refuse_unused(from_agent: str | None, scenario: object, settings: Mapping[str, Any]) -> None:
+    """Paths say all about the prey, and leave only the background to be set."""
+    given = {"--from-agent": from_agent, "--scenario": scenario}
+    for key, value in flatten(settings).items():
+        if not (is_agent_key(key) or key.startswith("arena.background.")):
+            given[f"--set {key}"] = value
+    for key, value in given.items():
+        if value is not None:
+            raise InputError(f"{key} has no use with --paths, or with a session's paths. Drop it.")
 
 
 def _counted(found: Weighed) -> str:
     strikes, animals = found.strikes, found.ranking.animals
     whose = "taken as one animal's" if animals[0] == "" else f"by {counted(len(animals), 'animal')}"
     sessions = len(strikes.filter(["animal", "session"]).drop_duplicates())
-    when = f" in {sessions:,} sessions" * (sessions > len(animals))
+    when = f" in {sessions:,} sessions" if sessions > len(animals) else ""
     return f"{counted(len(strikes), 'strike')}{when}, {whose}."
 
 

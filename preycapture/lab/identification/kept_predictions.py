@@ -32,7 +32,8 @@ def cached(setups: Sequence[Setup], inputs: Sequence[object], make: Callable[[],
             value = value.shape, value.tobytes()
         digest.update(pickle.dumps(value))
     path = cache.cache_folder() / "predictions" / digest.hexdigest()[:32]
-    if kept := cache.read(path):
+    kept = cache.read(path)
+    if kept:
         return pickle.loads(kept)
     made = make()
     cache.write(path, pickle.dumps(made))

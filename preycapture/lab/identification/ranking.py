@@ -21,9 +21,12 @@ class Ranking:
     fits: Mapping[str, Fitted]
     animals: pd.Index
     animal: np.ndarray  # each strike's place in `animals`
+    strong: Mapping[str, float]  # each one's log evidence, without its weak gain controls
 
     @classmethod
-    def of(cls, fits: Mapping[str, Fitted], strikes: pd.DataFrame) -> "Ranking":
+    def of(
+        cls, fits: Mapping[str, Fitted], strong: Mapping[str, float], strikes: pd.DataFrame
+    ) -> "Ranking":
         animal, animals = number_animals(strikes)
         counts, rows = np.bincount(animal), []
         for agent, fit in fits.items():
@@ -36,11 +39,20 @@ class Ranking:
         table = pd.DataFrame(rows)
         table.insert(1, "weight", special.softmax(table["log_evidence"].to_numpy()))
         table = table.sort_values("log_evidence", ascending=False, kind="stable", ignore_index=True)
-        return cls(table, fits, animals, animal)
+        return cls(table, fits, animals, animal, strong)
 
     def along_deg(self, agent: str) -> np.ndarray:
         """The candidate's mean error along the path at each strike, for that animal."""
         return self.fits[agent].error_deg[: len(self.animal)]
+
+    def beside(self, strikes: pd.DataFrame) -> pd.DataFrame:
+        """The strikes once for each candidate, with its errors along the path and across it."""
+        tables = []
+        for agent in self.table["agent"]:
+            across_deg = self.fits[agent].error_deg[len(strikes) :] if self.is_replayed else 0.0
+            own = {"model_along_deg": self.along_deg(agent), "model_across_deg": across_deg}
+            tables.append(strikes.assign(agent=agent, **own))
+        return pd.concat(tables, ignore_index=True)
 
     @property
     def is_replayed(self) -> bool:

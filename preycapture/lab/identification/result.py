@@ -1,6 +1,5 @@
 """What `identify` returns."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,19 +9,23 @@ import pandas as pd
 
 from preycapture.core.outputs import Output
 from preycapture.lab.identification import report
-from preycapture.lab.identification.contrast_test import contrast_test
 from preycapture.lab.identification.curve_figures import curves
 from preycapture.lab.identification.engine import posterior
 from preycapture.lab.identification.ranking import Outcome, Ranking
-from preycapture.lab.identification.replay.strike_figures import single_strikes
 from preycapture.lab.identification.verdict import verdict
 from preycapture.lab.identification.weighing import Weighed
-from preycapture.model.agent.settings import AgentSettings
 from preycapture.reports.pages import page
 from preycapture.reports.pages.result import Result
 
-_TABLES = "ranking questions parameters animal_fits curve_fits contrast_test replayed left_out"
-_FIGURES = "contrast curves residuals strikes"
+_TABLES = (
+    "ranking",
+    "questions",
+    "parameters",
+    "animal_fits",
+    "curve_fits",
+    "replayed",
+    "left_out",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +34,6 @@ class Identification(Result):
 
     _source: str
     _weighed: Weighed
-    _agents: Mapping[str, AgentSettings]
     _questions: pd.DataFrame
     _exact: bool
     notes: list[str]  # what was read and assumed
@@ -39,12 +41,7 @@ class Identification(Result):
 
     _title = "Which agent made these strikes?"
     _output = Output(
-        "identify",
-        (
-            page.REPORT,
-            *(f"{name}.csv" for name in _TABLES.split()),
-            *(f"figures/{name}.*" for name in _FIGURES.split()),
-        ),
+        "identify", (page.REPORT, *(f"{name}.csv" for name in _TABLES), "figures/curves.*")
     )
 
     @property
@@ -87,8 +84,8 @@ class Identification(Result):
 
     @property
     def curves(self) -> pd.DataFrame:
-        """The numbers behind the figures of mean errors."""
-        return self._shown["curve_fits"].numbers
+        """The numbers behind the figure of mean errors."""
+        return self._curves.numbers
 
     def __repr__(self) -> str:
         return f"Identification({self.verdict})"
@@ -99,30 +96,21 @@ class Identification(Result):
 
     def _files(self) -> dict[str, pd.DataFrame]:
         tables = {name: getattr(self, name) for name in ("ranking", "questions", "parameters")}
-        tables |= {name: section.numbers for name, section in self._shown.items()}
-        tables["animal_fits"] = self.animals
+        tables |= {"animal_fits": self.animals, "curve_fits": self.curves}
+        if self._weighed.measured:
+            tables["replayed"] = self._ranking.beside(self._weighed.measured.angles)
         if self._weighed.measured or len(self._weighed.left_out):
             tables["left_out"] = self._weighed.left_out
         return {f"{name}.csv": table for name, table in tables.items()}
 
     @cached_property
-    def _shown(self) -> dict[str, page.Section]:
-        """The sections with figures, by the name of their table."""
-        ranking, strikes, *_, measured = self._weighed
-        sections = {
-            "contrast_test": contrast_test(self._weighed, self._agents),
-            "curve_fits": curves(strikes, ranking),
-            "replayed": measured and single_strikes(measured, ranking),
-        }
-        return {name: section for name, section in sections.items() if section}
+    def _curves(self) -> page.Section:
+        return curves(self._weighed.strikes, self._ranking)
 
     @cached_property
     def _chapters(self) -> list[page.Chapter]:
         ranking = self._ranking
-        sections = [report.ranking(ranking, self.verdict, self._questions, self._exact)]
-        sections += [section for section in self._shown.values() if section.plates]
-        if not self._exact and self.outcome != "none_fits":
-            sections.append(report.parameters(ranking))
+        sections = [report.ranking(ranking, self.verdict, self._questions), self._curves]
         if len(ranking.animals) > 1:
             sections.append(report.animals(self.animals, ranking.table["agent"][0]))
         name = Path(self._source).name.replace("the strikes", "The strikes")

@@ -26,7 +26,11 @@ _FEWEST_STRIKES = 12  # of an animal, for trends of its own
 class Screening(NamedTuple):
     is_stray: np.ndarray  # for each strike
     noise_scale: np.ndarray  # its SD over that of the animal's usual strike
-    notes: list[str]
+    notes: list[str]  # on how that changes
+
+    @property
+    def is_uneven(self) -> bool:
+        return bool(np.ptp(self.noise_scale))
 
 
 def screened(strikes: pd.DataFrame, errors_deg: np.ndarray, trends: np.ndarray) -> Screening:
@@ -35,11 +39,14 @@ def screened(strikes: pd.DataFrame, errors_deg: np.ndarray, trends: np.ndarray) 
     animal = pd.factorize(strikes["animal"].mask(few), use_na_sentinel=False)[0]
     left_deg = np.full(errors_deg.shape, np.nan)
     for rows in pd.Series(animal).groupby(animal).indices.values():
-        for axis in range(len(errors_deg) * (len(rows) >= _FEWEST_STRIKES)):
+        if len(rows) < _FEWEST_STRIKES:
+            continue
+        for axis in range(len(errors_deg)):
             own = independent(np.column_stack([np.ones(len(rows)), trends[axis, rows]]))
             left_deg[axis, rows] = _residuals(errors_deg[axis, rows], own[:, : len(rows) // 6 + 1])
 
-    causes = np.column_stack([np.log2(strikes["speed_deg_s"].clip(1)), covariates_of(strikes)[-1]])
+    octaves = np.log2(strikes["speed_deg_s"].clip(1))
+    causes = np.column_stack([octaves, covariates_of(strikes).faintness])
     causes -= causes.mean(axis=0)
     # The fit passes through as many strikes as it has terms, and these say nothing of the scatter.
     left_deg = np.where(np.abs(left_deg) < 1e-4, np.nan, np.abs(left_deg))
@@ -63,7 +70,7 @@ def screened(strikes: pd.DataFrame, errors_deg: np.ndarray, trends: np.ndarray) 
 
 
 def _residuals(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Of a regression by least absolute deviations, which wild values hardly move."""
+    """Those of a regression by least absolute deviations, which wild values hardly move."""
     left = values - np.median(values)
     for _ in range(25):
         weighted = columns.T / np.maximum(np.abs(left), 1e-6)
@@ -75,9 +82,10 @@ def _residuals(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
 def _growth(squares: np.ndarray, causes: np.ndarray) -> np.ndarray:
     """The slopes of the log SD on each cause, or zeros unless Koenker's test finds that the
     variance depends on them."""
-    varies, slopes = causes.std(axis=0) > 0.05 if len(causes) else [False], np.zeros(2)
-    if len(squares) < 40 or not np.any(varies):
+    slopes = np.zeros(2)
+    if len(squares) < 40 or causes.std(axis=0).max() <= 0.05:
         return slopes
+    varies = causes.std(axis=0) > 0.05
     columns = np.column_stack([np.ones(len(squares)), causes[:, varies]])
     fit = np.linalg.pinv(columns)
     explained = (columns @ (fit @ squares)).var() / max(squares.var(), 1e-12)

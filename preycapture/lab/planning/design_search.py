@@ -1,8 +1,9 @@
 """The search for the prey that tell two families apart soonest.
 
-A design shows every combination of some sizes, speeds and shapes at two contrasts, so that the
-verdict leans little on the assumed forms of the unknowns. It keeps two lengths and two speeds,
-without which the unknowns explain any animal, and the test of fit could not fail.
+A design shows every combination of some sizes, speeds and shapes at two contrasts. Black prey of
+three sizes would seem to do as well, but only if the animal's aim and delay follow size exactly as
+assumed. It keeps two lengths and two speeds, without which the unknowns explain any animal, and
+the test of fit could not fail.
 """
 
 import itertools
@@ -17,7 +18,7 @@ from preycapture.lab.identification.engine.evidence import likelihood
 from preycapture.lab.identification.engine.prediction import Summary
 from preycapture.lab.identification.unknowns import Unknown
 from preycapture.lab.identification.workers import Work
-from preycapture.lab.planning.offer import Catalogue, Offer, replayed
+from preycapture.lab.planning.offer import Catalogue, Offer
 from preycapture.lab.planning.power_curve import SETTLED, PowerCurve
 from preycapture.lab.planning.prey_grid import PreyGrid
 from preycapture.lab.planning.simulated_experiments import Subjects, log_odds, made_up, power_curve
@@ -36,14 +37,12 @@ SEEN_BY = 5 / 6  # of each family, for a disc to be of use
 
 # So brief that the fastest prey stays on a flat screen.
 _TIMING = TrialSettings(settle_s=0.75, duration_s=1.25, max_strikes=1)
-_TURN_EVERY_S = 0.6
 _MOST_DISCS, _SHORTLIST = 12, 16
 _ROUGH = 0.25  # the share of each family's draws that the search uses
 _STRIKES = (400, 60, 20)  # designs are compared at the first of these that is not ample
 
 
 class Searched(NamedTuple):
-    name: str
     grid: PreyGrid
     curve: PowerCurve
 
@@ -56,14 +55,11 @@ def search(
     wanted: float,
     seed: int,
     work: Work,
-) -> list[Searched]:
-    """The best design of steady prey. Arena settings that are `pinned` keep the value that they
-    have in `setups`, and if that is a turn, the same design with turns comes first."""
+) -> Searched | None:
+    """The best design, unless most of one family sees no disc. Arena settings that are `pinned`
+    keep the value that they have in `setups`."""
     given = next(iter(setups.values())).arena
     kept = {key: getattr(given, key) for key in pinned if key in Screen.model_fields}
-    kept = kept if isinstance(given, Screen) else {}
-    turning = {key: kept.pop(key) for key in ("turn_deg", "turn_every_s") if key in kept}
-    kept.pop("acceleration_deg_s2", None)
     levels = {key: [kept.pop(key)] if key in kept else own for key, own in LEVELS.items()}
     whole = PreyGrid(levels, kept, _TIMING)
     lengths_deg = whole.discs["size_deg"] * whole.discs["elongation"]
@@ -71,29 +67,26 @@ def search(
     first = whole._replace(levels={key: own[:1] for key, own in levels.items()})
     staged = {name: first.setups(own) for name, own in setups.items()}
     catalogue = Catalogue.of(staged, discs, work, _ROUGH)
-    if (chosen := _best(catalogue, unknowns, subjects, seed, work)) is None:
-        return []
+    seen = np.flatnonzero(catalogue.seeing().min(axis=1) >= SEEN_BY)
+    if not len(seen):
+        return None
+    chosen = _best(catalogue, seen, unknowns, subjects, seed, work)
     best = Catalogue.of(staged, catalogue.discs.iloc[chosen], work)
     offer = best.offer(np.arange(len(chosen)), unknowns)
     grid = whole._replace(levels={key: sorted(set(offer.prey[key])) for key in KEYS})
     # Another seed, since the search has picked the design that was luckiest with its own.
-    found = [Searched("steady discs", grid, power_curve(offer, subjects, wanted, seed + 1, work))]
-
-    if turning.get("turn_deg"):
-        grid = grid._replace(fixed=kept | {"turn_every_s": _TURN_EVERY_S} | turning)
-        shown = {name: grid.setups(own) for name, own in setups.items()}
-        curve = power_curve(replayed(shown, unknowns, seed, work), subjects, wanted, seed + 1, work)
-        found.insert(0, Searched("with turns", grid, curve))
-    return found
+    return Searched(grid, power_curve(offer, subjects, wanted, seed + 1, work))
 
 
 def _best(
-    catalogue: Catalogue, unknowns: list[Unknown], subjects: Subjects, seed: int, work: Work
-) -> np.ndarray | None:
-    """Every design gets a rough score, and the best few a true one."""
-    seen = np.flatnonzero(catalogue.seeing().min(axis=1) >= SEEN_BY)
-    if not len(seen):
-        return None
+    catalogue: Catalogue,
+    seen: np.ndarray,
+    unknowns: list[Unknown],
+    subjects: Subjects,
+    seed: int,
+    work: Work,
+) -> np.ndarray:
+    """The discs of the best design. All get a rough score, and the best few a true one."""
     offer, designs = catalogue.offer(seen, unknowns), _designs(catalogue, seen)
     alone = subjects._replace(animals=1)
     for strikes in _STRIKES:
@@ -117,10 +110,10 @@ def _designs(catalogue: Catalogue, seen: np.ndarray) -> list[np.ndarray]:
         for key in KEYS
     ]
     found: dict[int, list[np.ndarray]] = {}
-    for sizes, speeds, *rest in itertools.product(*choices):
-        shown = [places.get(disc) for disc in itertools.product(sizes, speeds, *rest)]
-        if len(shown) <= _MOST_DISCS and len(rest[0]) <= 2 and None not in shown:
-            varied = (len(sizes) * len(rest[-1]) > 1) + (len(speeds) > 1)
+    for sizes, speeds, contrasts, shapes in itertools.product(*choices):
+        shown = [places.get(disc) for disc in itertools.product(sizes, speeds, contrasts, shapes)]
+        if len(shown) <= _MOST_DISCS and len(contrasts) <= 2 and None not in shown:
+            varied = sum([len(sizes) * len(shapes) > 1, len(speeds) > 1, len(contrasts) > 1])
             found.setdefault(varied, []).append(np.array(shown))
     return found[max(found)]
 
@@ -130,8 +123,9 @@ def _rough_scores(
 ) -> list[float]:
     """From the mean errors alone, with the noise known and a sample of each family. All designs
     meet the same animals."""
-    random, families, scores = np.random.default_rng(seed), offer.predictions.values(), []
-    true_deg = np.vstack([made_up(own, offer, subjects, 300, random)[1][0] for own in families])
+    random, rivals, scores = np.random.default_rng(seed), offer.rivals.values(), []
+    families = [own.strong for own in rivals]
+    true_deg = np.vstack([made_up(own.animals, subjects, 300, random)[0][0] for own in rivals])
     scatter2 = np.mean([own.usual.scatter_deg**2 for own in families], axis=0)
     sd_deg, luck = np.sqrt(scatter2 + subjects.noise_deg**2), random.standard_normal(true_deg.shape)
     samples = [random.permutation(own.scores)[:1000] for own in families]

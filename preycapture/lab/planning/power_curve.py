@@ -22,9 +22,7 @@ class PowerCurve(NamedTuple):
 
     @classmethod
     def of(cls, tallies: list[Tally], wanted: float) -> "PowerCurve":
-        curve = pd.DataFrame(tallies).groupby(["true_agent", "strikes"], as_index=False).sum()
-        shares = [*GOALS, "misled"]
-        curve[shares] = curve[shares].div(curve["experiments"], axis=0)
+        curve = pd.DataFrame(tallies).sort_values(["true_agent", "strikes"], ignore_index=True)
         return cls(curve, {goal: _needed(curve, goal, wanted) for goal in GOALS})
 
     def at(self, strikes: float, goal: str = "decisive") -> dict[str, float]:
@@ -47,14 +45,14 @@ class PowerCurve(NamedTuple):
 
 
 def tally(truth: str, strikes: int, log_odds: np.ndarray) -> Tally:
-    """How many experiments meet each goal, from their log odds for the true agent."""
+    """The share of experiments that meet each goal, from their log odds for the true agent."""
     return {
         "true_agent": truth,
         "strikes": int(strikes),
         "experiments": len(log_odds),
-        "decisive": (log_odds >= SETTLED).sum(),
-        "ranked_first": (np.sign(log_odds) + 1).sum() / 2,
-        "misled": (log_odds <= -SETTLED).sum(),
+        "decisive": (log_odds >= SETTLED).mean(),
+        "ranked_first": (np.sign(log_odds) + 1).mean() / 2,
+        "misled": (log_odds <= -SETTLED).mean(),
     }
 
 
@@ -64,7 +62,7 @@ def _needed(curve: pd.DataFrame, goal: str, wanted: float) -> int | None:
 
 
 def _crossing(curve: pd.DataFrame, goal: str, wanted: float) -> float:
-    rising = optimize.isotonic_regression(curve[goal], weights=curve["experiments"]).x
+    rising = optimize.isotonic_regression(curve[goal]).x
     if rising[-1] < wanted:
         return math.inf
     above = int(np.argmax(rising >= wanted))

@@ -39,16 +39,14 @@ class PreyGrid(NamedTuple):
 
     def __str__(self) -> str:
         sizes, speeds, contrasts, elongations = self.levels.values()
+        are_round = elongations == [1]
         shapes = (
-            f"{size:g}°" + f" by {size * times:g}°" * (elongations != [1])
+            f"{size:g}°" if are_round else f"{size:g}° by {size * times:g}°"
             for size in sizes
             for times in elongations
         )
-        text = (
-            f"{'discs' if elongations == [1] else 'prey'} of {listed(shapes)} at "
+        return (
+            f"{'discs' if are_round else 'prey'} of {listed(shapes)} at "
             f"{listed(f'{speed:g}' for speed in speeds)}°/s, with a contrast of "
             f"{listed(f'{contrast:g}'.replace('-', '−') for contrast in contrasts)}"
         )
-        if turn_deg := self.fixed.get("turn_deg"):
-            text += f", that turn by {turn_deg:g}° every {self.fixed['turn_every_s']:g} s"
-        return text

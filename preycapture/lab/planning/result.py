@@ -7,11 +7,11 @@ from functools import cached_property
 import pandas as pd
 
 from preycapture.core.outputs import Output
-from preycapture.core.words import counted, listed
-from preycapture.lab.identification.ranking import DECISIVE
+from preycapture.core.words import counted
 from preycapture.lab.planning import report
 from preycapture.lab.planning.design_search import Searched
 from preycapture.lab.planning.power_curve import MAX_STRIKES, PowerCurve
+from preycapture.lab.planning.simulated_experiments import Subjects
 from preycapture.lab.planning.telling_prey import USUAL_STRIKES
 from preycapture.lab.schedules.design import DESIGN
 from preycapture.reports.pages import page
@@ -20,27 +20,27 @@ from preycapture.reports.pages.result import Result
 _TABLES = ("needed.csv", "power.csv", "telling_prey.csv", "designs.csv")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class PowerAnalysis(Result):
     """What `power` found. Every number of strikes is for each animal."""
 
     _scenario: str
-    _agents: list[str]
+    _truths: dict[str, str]  # for each agent, its animals in words
     _wanted: float
-    _animals: int
+    _subjects: Subjects
     _strike_share: float
     _curve: PowerCurve  # of the scenario
     _prey: pd.DataFrame
-    _searched: list[Searched]  # the best first
+    _searched: Searched | None
     notes: list[str]  # what was assumed
 
     _title = "How many strikes will it take?"
-    _output = Output("power", (page.REPORT, DESIGN, *_TABLES, "figures/power.*", "figures/prey.*"))
+    _output = Output("power", (page.REPORT, DESIGN, *_TABLES, "figures/power.*"))
 
     @property
     def strikes(self) -> int | None:
-        """How many at the scenario's prey give the true agent a decisive weight with the wanted
-        power, whichever agent that is. None if over 2,000."""
+        """How many at the scenario's own prey give the right answer with the wanted power,
+        whichever agent is true. None if over 2,000."""
         return self._curve.needed["decisive"]
 
     @property
@@ -63,109 +63,71 @@ class PowerAnalysis(Result):
 
     @property
     def designs(self) -> pd.DataFrame:
-        """What the search found, the best first, with the power for the harder truth."""
+        """What the search found, with the power for the harder truth."""
         counts = {f"power_at_{count}": count for count in (USUAL_STRIKES, MAX_STRIKES)}
-        rows = [
-            {"design": name, "prey": str(grid), "decisive": curve.needed["decisive"]}
-            | {key: min(curve.at(count).values()) for key, count in counts.items()}
-            for name, grid, curve in self._searched
-        ]
-        table = pd.DataFrame(rows, columns=["design", "prey", "decisive", *counts])
+        table = pd.DataFrame(columns=["design", "prey", "decisive", *counts])
+        if self._searched:
+            grid, curve = self._searched
+            powers = [min(curve.at(count).values()) for count in counts.values()]
+            table.loc[0] = ["steady discs", str(grid), curve.needed["decisive"], *powers]
         return table.astype({"decisive": "Int64"})
 
     @property
     def findings(self) -> list[str]:
-        """The recommendation, and then what else was found."""
-        return [self._recommendation(), *self._of_the_scenario(), *self._of_its_prey()]
+        """The recommendation, in sentences."""
+        curve, discs, prey = self._curve, 1, f"the prey of '{self._scenario}'"
+        if self._searched and self._searched.curve.cost <= curve.cost:
+            grid, curve = self._searched
+            discs, prey = len(grid.discs), str(grid)
+        trials, said = discs * self._blocks(curve, discs), []
+        strikes, (_, noise_deg, animals) = trials * self._strike_share, self._subjects
+        if not curve.needed["decisive"]:
+            said.append(
+                f"No design that was tried reaches a power of {self._wanted:.0%} within "
+                f"{MAX_STRIKES:,} strikes. Vary the prey's size, speed and contrast, test more "
+                "animals, narrow the ranges, or accept less."
+            )
+            if min(curve.at(MAX_STRIKES).values()) < 0.5:
+                return [*said, f"At best, the power is {self._shares(curve, MAX_STRIKES)}."]
+        whom = "the animal" if animals == 1 else f"each of the {animals} animals"
+        return [
+            *said,
+            f"Show {whom} {counted(trials, 'trial')} of {prey}.",
+            f"That assumes {noise_deg:g}° of motor noise, and a strike in {self._strike_share:.0%} "
+            "of the trials.",
+            f"The power is then {self._shares(curve, strikes)}.",
+            f"The answer is wrong in up to {max(curve.at(strikes, 'misled').values()):.1%}.",
+        ]
 
     def __repr__(self) -> str:
-        return f"PowerAnalysis({self.findings[0]})"
+        return f"PowerAnalysis({' '.join(self.findings)})"
 
     def _files(self) -> dict[str, pd.DataFrame | str]:
         files = dict(zip(_TABLES, (self.needed, self.curves, self.prey), strict=False))
-        for _, grid, curve in self._searched[:1]:
-            design = grid.scenario(self._trials(curve, len(grid.discs)) // len(grid.discs))
+        if self._searched:
+            grid, curve = self._searched
+            design = grid.scenario(self._blocks(curve, len(grid.discs)))
             files |= {"designs.csv": self.designs, DESIGN: design}
         return files
 
     @property
     def _all(self) -> dict[str, PowerCurve]:
-        curves = self._curve, *(one.curve for one in self._searched)
-        return dict(zip(("scenario", "best design"), curves, strict=False))
+        found = {"best design": self._searched.curve} if self._searched else {}
+        return {"scenario": self._curve} | found
 
-    @property
-    def _keeps_scenario(self) -> bool:
-        return not self._searched or self._curve.cost < self._searched[0].curve.cost
-
-    def _trials(self, curve: PowerCurve, block: int) -> int:
-        """For each animal, in whole blocks."""
-        return block * math.ceil(curve.advised / self._strike_share / block)
+    def _blocks(self, curve: PowerCurve, discs: int) -> int:
+        """How often each animal is to be shown each disc."""
+        return math.ceil(curve.advised / self._strike_share / discs)
 
     def _shares(self, curve: PowerCurve, strikes: float) -> str:
-        shares, (one, other) = curve.at(strikes), self._agents
-        return (
-            f"{shares[one]:.0%} of experiments if it is {one}, "
-            f"and {shares[other]:.0%} if it is {other}"
+        shares = curve.at(strikes)
+        each = (
+            f"{shares[agent]:.0%} if the truth is {words}" for agent, words in self._truths.items()
         )
-
-    def _recommendation(self) -> str:
-        if self._keeps_scenario:
-            curve, block, prey = self._curve, 1, f"the prey of '{self._scenario}'"
-        else:
-            _, grid, curve = self._searched[0]
-            block, prey = len(grid.discs), str(grid)
-        trials, said = self._trials(curve, block), []
-        strikes = trials * self._strike_share
-        if not curve.needed["decisive"]:
-            said.append(
-                f"No design that was tried reaches a power of {self._wanted:.0%} within "
-                f"{MAX_STRIKES:,} strikes. Test more animals, narrow the ranges, or accept less."
-            )
-            if min(curve.at(MAX_STRIKES).values()) < 0.5:
-                best = self._shares(curve, MAX_STRIKES)
-                return f"{said[0]} At best, the true agent is named in {best}."
-        whom = "the animal" if self._animals == 1 else f"each of the {self._animals} animals"
-        about = f", for about {strikes:,.0f} strikes" * (self._strike_share < 1)
-        said += [
-            f"Show {whom} {counted(trials, 'trial')}{about}. Use {prey}.",
-            f"The true agent is then named in {self._shares(curve, strikes)}.",
-            f"The wrong one is named in up to {max(curve.at(strikes, 'misled').values()):.1%}.",
-        ]
-        if not self._keeps_scenario and grid.fixed.get("turn_deg"):
-            said.append("The power of prey that turn tends to come out too high, so plan for more.")
-        return " ".join(said)
-
-    def _of_the_scenario(self) -> list[str]:
-        pair, goal = listed(self._agents), f"a weight of {DECISIVE:g} or more"
-        if self.strikes:
-            return [
-                f"In '{self._scenario}', {self.strikes:,} strikes tell {pair} apart: the true one "
-                f"gets {goal} in {self._wanted:.0%} of experiments."
-            ]
-        return [
-            f"Even {MAX_STRIKES:,} strikes cannot tell {pair} apart in '{self._scenario}' often "
-            f"enough. The true one gets {goal} in {self._shares(self._curve, MAX_STRIKES)}."
-        ]
-
-    def _of_its_prey(self) -> list[str]:
-        prey, said = self.prey, []
-        if len(prey) == 1:
-            said.append("At one size and speed, a delay explains any mean error. Sweep them both.")
-        elif len(telling := prey[prey["log_odds_per_strike"] > 1e-3]):
-            said.append(f"Among this scenario's prey, the most telling are {_named(telling[:3])}.")
-        for agent, own in prey[prey["silent"] != ""].groupby("silent"):
-            more = f", and at {len(own) - 3} more" if len(own) > 3 else ""
-            said.append(f"{agent} does not strike at {_named(own[:3])}{more}.")
-        return said
+        return ", and ".join(each)
 
     @cached_property
     def _chapters(self) -> list[page.Chapter]:
-        findings = [self._recommendation(), *self._of_the_scenario()]
-        sections = [report.how_many(findings, self.curves, self._agents, self._wanted)]
-        sections += [report.searched(self.designs)] if self._searched else []
-        sections.append(report.which(self._of_its_prey(), self.prey))
-        return [page.Chapter(" against ".join(self._agents), " ".join(self.notes), sections)]
-
-
-def _named(prey: pd.DataFrame) -> str:
-    return listed(report.prey_name(row) for _, row in prey.iterrows())
+        agents = list(self._truths)
+        section = report.how_many(self.findings, self.curves, agents, self._wanted)
+        return [page.Chapter(" against ".join(agents), " ".join(self.notes), [section])]

@@ -12,10 +12,10 @@ USUAL_STRIKES = 300
 
 
 def telling_prey(offer: Offer, noise_deg: float) -> pd.DataFrame:
-    """A row per disc or class of path, the most telling first."""
+    """A row per disc, the most telling first."""
     count, means, between, within = len(offer.prey), [], [], []
-    for family in offer.predictions.values():
-        mean_deg, design = family.linear(family.usual, np.arange(count * offer.axes))
+    for family in (rival.whole for rival in offer.rivals.values()):
+        mean_deg, design = family.linear(family.usual, np.arange(count))
         means.append(mean_deg)
         between.append(design @ design.T)
         within.append(family.usual.scatter_deg**2 + noise_deg**2)
@@ -29,13 +29,5 @@ def telling_prey(offer: Offer, noise_deg: float) -> pd.DataFrame:
         surprise = other @ (covariances[true] + np.outer(gap_deg, gap_deg)) @ other - other
         gain = surprise.diagonal() * within[rival] + (own - other).diagonal() * within[true]
         worth += gain / (4 * strikes**2)
-    table = offer.prey.assign(
-        share=1 / count,
-        gap_deg=gap_deg[:count],
-        log_odds_per_strike=worth.reshape(-1, count).sum(0),
-    )
-    if offer.axes > 1:
-        half_octaves = (2 * np.log2(table[["size_deg", "speed_deg_s"]])).round()
-        groups = table.groupby([*half_octaves.to_numpy().T, table["contrast"].to_numpy()])
-        table = groups.mean().assign(share=groups.size() / count)
+    table = offer.prey.assign(share=1 / count, gap_deg=gap_deg, log_odds_per_strike=worth)
     return table.sort_values("log_odds_per_strike", ascending=False, ignore_index=True)

@@ -33,14 +33,23 @@ def test_a_wrong_model_alone_does_not_fit():
     assert identify(corners("lfn-pva", trials=30), ["ln-pva"]).outcome == "none_fits"
 
 
+@pytest.mark.parametrize("every", [1, 5])
+def test_a_delay_outside_its_range_does_not_pass(every):
+    strikes = corners("lfn-pva", delay_ms=0)[::every]
+    strikes["error_along_deg"] += 0.105 * strikes["speed_deg_s"]
+    best = identify(strikes, ["lfn-pva"]).ranking.iloc[0]
+    assert best["delay_ms"] == pytest.approx(-105, abs=15)
+    assert best["misfit"] == "it needs an extra delay outside the range"
+
+
 def test_the_verdict_says_why_it_cannot_tell():
     strikes = corners("lfn-pva")
     one_disc = identify(strikes.query("size_deg > 5 and speed_deg_s > 50"), PAIR)
     assert "cannot separate" in one_disc.verdict and "one size and speed" in one_disc.verdict
     twins = identify(strikes, {"a": "lfn-pva", "b": "lfn-pva"})
     assert twins.ranking["weight"].tolist() == pytest.approx([0.5, 0.5])
-    assert "cannot separate a and b" in twins.verdict and "agree to within" in twins.verdict
-    assert "too few strikes: it takes at least" in identify(strikes[::15], PAIR).verdict
+    assert "cannot separate a and b" in twins.verdict
+    assert "More strikes" in identify(strikes[::15], PAIR).verdict
 
 
 def test_likely_slips_are_pointed_out():
@@ -72,7 +81,7 @@ def test_prey_that_no_candidate_sees_means_that_none_fits():
     found = identify(strikes, PAIR)
     assert found.outcome == "none_fits" and "silent" in found.verdict
     assert found.ranking["silent_strikes"].tolist() == [3, 3]
-    assert set(found.figures) == {"curves", "residuals"}
+    assert set(found.figures) == {"curves"}
 
 
 def test_the_command_fits_each_animal_and_keeps_names_as_text(workdir):

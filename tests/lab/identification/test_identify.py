@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from preycapture.lab.identification.identify import identify
-from preycapture.lab.identification.questions import GAIN_CONTROL, READ_OUT
+from preycapture.lab.identification.questions import GAIN_CONTROL, READ_OUT, WEAK_OR_NONE
 from tests.helpers import log_of, refusal, succeeds
 
 PAIR = ["lfn-pva", "ln-pva"]
@@ -11,9 +11,10 @@ GRID = {"arena.size_deg": [4, 12], "arena.speed_deg_s": [16, 100]}
 COLUMNS = ["size_deg", "speed_deg_s", "contrast", "error_along_deg"]
 
 
-def animal(agent, trials=40, delay_ms=0, bias_deg=0.0, aim_diameters=0.0):
+def animal(agent, trials=40, delay_ms=0, bias_deg=0.0, aim_diameters=0.0, settings=()):
     """Strikes at black and faint discs, with 1° of motor noise."""
-    log = log_of("contrast", {"body.motor_noise_deg": 1.0}, agent, trials, seed=21, sweep=GRID)
+    settings = {"body.motor_noise_deg": 1.0, **dict(settings)}
+    log = log_of("contrast", settings, agent, trials, seed=21, sweep=GRID)
     log["error_along_deg"] += (
         bias_deg + aim_diameters * log["size_deg"] - delay_ms / 1000 * log["speed_deg_s"]
     )
@@ -36,12 +37,13 @@ def test_aiming_at_the_head_is_not_taken_for_gain_control():
     assert own["aim_diameters"] == pytest.approx(0.25, abs=0.08)
 
 
-@pytest.mark.parametrize(("agent", "has_it"), [("ln-pva", "no"), ("lfn-pva", "yes")])
-def test_contrast_tells_gain_control_wherever_the_animal_aims(agent, has_it):
+@pytest.mark.parametrize(
+    ("agent", "right"), [("ln-pva", {"no", WEAK_OR_NONE}), ("lfn-pva", {"yes"})]
+)
+def test_contrast_tells_gain_control_wherever_the_animal_aims(agent, right):
     strikes = animal(agent, 75, delay_ms=-70, bias_deg=-0.6, aim_diameters=0.3)
     found = identify(strikes, PAIR, scenario="contrast")
-    assert found.outcome == "identified" and found.ranking["agent"][0] == agent
-    assert answer(found, GAIN_CONTROL) == has_it
+    assert found.ranking["agent"][0] == agent and answer(found, GAIN_CONTROL) in right
     values = found.parameters.query("agent == @agent").set_index("parameter")
     assert values.loc["delay_ms", "low"] < -70 < values.loc["delay_ms", "high"]
     assert values.loc["delay_ms", "status"] == "narrowed"
@@ -55,21 +57,20 @@ def test_a_retina_that_is_slower_at_faint_prey_is_not_taken_for_gain_control():
     assert found.ranking["agent"][0] == "ln-pva" and found.outcome != "none_fits"
     assert found.ranking["contrast_delay_ms"][0] == pytest.approx(20, abs=4)
     unallowed = identify(strikes, PAIR, scenario="contrast", contrast_delay_ms=(0, 0))
-    assert unallowed.ranking["agent"][0] == "lfn-pva" and "merely slower" in unallowed.warnings[0]
+    assert unallowed.ranking["agent"][0] == "lfn-pva" and "passes for gain" in unallowed.warnings[0]
 
 
-def test_the_measure_of_the_test_has_its_plain_value_and_leads_the_report():
-    strikes = animal("lfn-pva").assign(animal=np.arange(320) % 2)
+def test_aiming_nearer_the_centre_of_faint_prey_is_not_taken_for_gain_control():
+    strikes = animal("ln-pva", 150, aim_diameters=0.35)
+    strikes["error_along_deg"] -= 0.35 / 4 * strikes["size_deg"] * (strikes["contrast"] > -1)
     found = identify(strikes, PAIR, scenario="contrast")
-    assert next(iter(found.figures)) == "contrast"
-    rows = found._files()["contrast_test.csv"].set_index("name")
-    means = strikes.groupby(["contrast", "arena.speed_deg_s"])["error_along_deg"].mean()
-    slow, fast = means[-0.25] - means[-1]
-    pooled = rows.loc["all animals"]
-    assert pooled["effect_deg"] == pytest.approx(slow - 16 * (fast - slow) / 84, abs=0.01)
-    assert pooled["high_deg"] - pooled["low_deg"] == pytest.approx(0.76, abs=0.1)
-    assert rows["effect_deg"]["lfn-pva"] < rows["effect_deg"]["ln-pva"] - 0.2 < -0.2
-    assert {"0", "1"} < set(rows.index)
+    assert answer(found, GAIN_CONTROL) != "yes" and found.outcome != "none_fits"
+
+
+def test_brief_gain_control_is_bounded_and_not_denied():
+    strikes = animal("lfn-pva", 150, settings={"retina.tau_s": 0.04, "retina.alpha_per_s": 50})
+    found = identify(strikes, PAIR, scenario="contrast")
+    assert found.outcome == "inseparable" and answer(found, GAIN_CONTROL) == WEAK_OR_NONE
 
 
 def test_on_cells_fit_neither_family():
@@ -95,9 +96,6 @@ def test_the_command_reads_contrast_and_writes_its_tables(workdir):
     released = "agent weight log_evidence delay_ms motor_noise_deg silent_strikes fit_p misfit"
     assert list(pd.read_csv("out/ranking.csv").columns[:8]) == released.split()
     assert "retina.alpha_per_s" in set(pd.read_csv("out/parameters.csv")["parameter"])
-    strikes[strikes["contrast"] == -1].to_csv("lab.csv", index=False)
-    succeeds("identify", "lab.csv", *agents, "--exact", "--out", "out")
-    assert not list((workdir / "out").rglob("contrast*"))
     (workdir / "mine").mkdir()
     (workdir / "mine/parameters.csv").write_text("mine")
     assert "parameters.csv" in refusal("identify", "lab.csv", "--out", "mine")
@@ -113,6 +111,8 @@ def test_the_command_reads_contrast_and_writes_its_tables(workdir):
         (["--latency-ms", "20"], "needs --paths"),
         (["--agent", "lfn-pvaa"], "Did you mean 'lfn-pva'"),
         (["--set", "retina.tau_s=[0.1,0.2]"], "must have one value"),
+        (["--agent", "salamander-binocular"], "it has two eyes"),
+        (["--agent", "lfn-burst", "--set", "spikes.spontaneous_hz=1"], "fire spontaneously"),
     ],
 )
 def test_bad_flags_are_refused(workdir, words, message):
@@ -127,7 +127,7 @@ def test_a_contrast_in_percent_is_refused(workdir):
 
 
 def test_a_table_of_prey_that_may_have_walked_freely_cannot_settle_gain_control():
-    strikes = animal("ln-pva", 75)[COLUMNS]
+    strikes = animal("lfn-pva", 75)[COLUMNS]
     strikes["speed_deg_s"] *= np.linspace(0.99, 1.01, len(strikes))
     assert identify(strikes, PAIR, scenario="contrast").outcome == "identified"
     found = identify(strikes, PAIR)

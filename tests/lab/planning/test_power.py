@@ -9,7 +9,7 @@ from preycapture.lab.identification.candidates import Candidates
 from preycapture.lab.identification.unknowns import with_ranges
 from preycapture.lab.identification.workers import Work
 from preycapture.lab.planning import design_search, simulated_experiments
-from preycapture.lab.planning.offer import Catalogue, steady_discs
+from preycapture.lab.planning.offer import Catalogue
 from preycapture.lab.planning.simulated_experiments import Subjects, log_odds
 from preycapture.lab.planning.telling_prey import telling_prey
 from tests.helpers import log_of, refusal, succeeds
@@ -26,10 +26,10 @@ def small(monkeypatch):
     monkeypatch.setattr(simulated_experiments, "_LADDER", (4, 8, 20, 45, 100, 300, 700, 2000))
 
 
-def offer_of(exact=False):
-    setups = Candidates.load("contrast", PAIR, exact=exact).setups
-    catalogue = Catalogue.of(setups, steady_discs(setups["ln-pva"]), Work(False))
-    return catalogue.offer(np.arange(4), with_ranges(exact=exact))
+def offer_of(settings=None):
+    setups = Candidates.load("contrast", PAIR, settings).setups
+    discs = pd.DataFrame([dict(setup.arena) for setup in setups["ln-pva"]])
+    return Catalogue.of(setups, discs, Work(False)).offer(np.arange(len(discs)), with_ranges())
 
 
 def test_its_answer_holds_in_fresh_experiments():
@@ -53,15 +53,16 @@ def test_a_plan_has_one_recommendation_and_replaces_all_of_the_last(workdir):
     said = succeeds("power", "contrast", *lab, "--out", "plan")
     design = tomllib.loads((workdir / "plan/design.toml").read_text(encoding="utf-8"))
     trials = 8 * design["trials"]
-    assert f"each of the 2 animals {trials} trials, for about {trials // 2} strikes" in said
+    assert f"each of the 2 animals {trials} trials" in said
+    assert "assumes 1° of motor noise, and a strike in 50% of the trials" in said
     needed = pd.read_csv("plan/needed.csv", index_col="design")["decisive"]["best design"]
-    assert 0 <= trials - 2 * needed < 8 and said.count("trials") == 1
+    assert 0 <= trials - 2 * needed < 8 and "2,000" not in said
     succeeds("power", "contrast", "--exact", "--out", "plan")
     assert not {"design.toml", "designs.csv"} & {path.name for path in workdir.glob("plan/*")}
 
 
 def test_more_animals_tell_more_and_mislead_no_more():
-    offer, habits = offer_of(), with_ranges([(-80, 150), None, None, None])
+    offer, habits = offer_of({"arena.size_deg": [4, 12]}), with_ranges(delay_ms=(-80, 150))
     one, four = (log_odds(offer, Subjects(habits, 1.0, count), 100, 200, 0) for count in (1, 4))
     for truth in PAIR:
         assert (four[truth] > 2.94).mean() > (one[truth] > 2.94).mean() + 0.1
@@ -69,34 +70,30 @@ def test_more_animals_tell_more_and_mislead_no_more():
 
 
 def test_it_says_when_no_design_will_do():
-    pinned = {"arena.size_deg": 8, "arena.contrast": -1, "arena.turn_deg": 0}
+    pinned = {"arena.size_deg": 8, "arena.contrast": -1}
     found = pc.power("contrast", settings=pinned)
     assert found.strikes is None and found.designs["design"].tolist() == ["steady discs"]
     assert "No design that was tried" in found.findings[0]
-    assert "Even 2,000 strikes cannot tell" in found.findings[1]
+    assert "At best, the power is" in found.findings[1]
     assert found.curves["misled"].max() < 0.02 and pd.isna(found.needed["decisive"]).all()
 
 
 def test_no_number_of_strikes_at_one_disc_is_enough():
     one = {"arena.size_deg": 4, "arena.speed_deg_s": 24}
     found = pc.power("size-speed", exact=True, settings=one)
-    assert found.strikes is None and "one size and speed" in found.findings[-1]
-
-
-def test_free_prey_are_planned_by_replay():
-    found = pc.power("foraging", exact=True, power=0.7)
-    assert 20 < found.strikes < 300 and "identify --paths" in found.notes[-1]
+    assert found.strikes is None and "Vary the prey" in found.findings[0]
 
 
 def test_a_strikes_worth_is_the_gain_in_divergence():
     offer = offer_of()
-    parts = [one.linear(one.usual, np.arange(4)) for one in offer.predictions.values()]
+    families = [rival.whole for rival in offer.rivals.values()]
+    parts = [one.linear(one.usual, np.arange(4)) for one in families]
     gap = parts[0][0] - parts[1][0]
 
     def divergence(strikes):
         a, b = (
             design @ design.T + np.diag((one.usual.scatter_deg**2 + 1) / strikes)
-            for (_, design), one in zip(parts, offer.predictions.values(), strict=True)
+            for (_, design), one in zip(parts, families, strict=True)
         )
         ia, ib = np.linalg.inv(a), np.linalg.inv(b)
         return (np.trace(ia @ b + ib @ a) + gap @ (ia + ib) @ gap) / 4
@@ -117,7 +114,9 @@ def test_a_strikes_worth_is_the_gain_in_divergence():
         ("contrast --motor-noise-deg nan", "--motor-noise-deg"),
         ("contrast --animals 0", "--animals: must be a whole number from 1"),
         ("contrast --strike-share 40", "--strike-share: must be from 0.01 to 1"),
-        ("foraging --set arena.flies=2", "A replay shows one prey"),
+        ("foraging", "only discs that keep their course"),
+        ("contrast --set arena.turn_deg=180", "only discs that keep their course"),
+        ("contrast --agent ln-pva --agent salamander-binocular", "it has two eyes"),
     ],
 )
 def test_bad_plans_are_refused(workdir, words, message):

@@ -17,11 +17,12 @@ from preycapture.lab.identification.engine.prediction import (
     Component,
     Prediction,
     covariates_of,
+    like_lengths_deg,
+    other_aims_deg,
     smoothing_deg,
-    widths_deg,
 )
 from preycapture.lab.identification.engine.quadratic import squares
-from preycapture.lab.identification.unknowns import AIM, Unknown
+from preycapture.lab.identification.unknowns import Unknown
 from preycapture.lab.identification.workers import Work
 from preycapture.model.loop.setup import Setup
 
@@ -62,7 +63,7 @@ def steady_prediction(
         -np.log(len(factors)), mean_deg, loadings_deg, covariates_of(prey), scatter_deg, is_silent
     )
     patterns = [_smooth_patterns(prey, se_deg * (heard > 0)), smoothing_deg(one, unknowns)]
-    patterns += [one.half_range * widths_deg(prey) for one in unknowns if one.name == AIM.name]
+    patterns.append(other_aims_deg(unknowns, one.covariates, like_lengths_deg(prey)))
     components = [one._replace(scatter_deg=factor * scatter_deg) for factor in factors]
     return Prediction(
         errors.draws, scores, unknowns, components, np.column_stack(patterns), errors.kurtosis

@@ -67,9 +67,10 @@ def formula_deg(
 
 def _leads_deg(agent: AgentSettings, draws: list[dict[str, Any]], discs: np.ndarray) -> np.ndarray:
     agents = [as_drawn(agent, values) for values in draws]
-    ahead_s = [getattr(one.policy, "extra_lead_s", 0.0) for one in agents]
-    extrapolates = getattr(agent.policy, "extrapolate", False)
-    return leads_deg(agents, discs) + extrapolates * np.outer(ahead_s, discs[:, 1])
+    found_deg = leads_deg(agents, discs)
+    if getattr(agent.policy, "extrapolate", False):
+        found_deg += np.outer([one.policy.extra_lead_s for one in agents], discs[:, 1])
+    return found_deg
 
 
 def _simulate(setups: Sequence[Setup], discs: np.ndarray, work: Work, share: float) -> FamilyErrors:
@@ -112,18 +113,18 @@ def _sample(
     """Errors in the closed loop, as (the first few draws, discs, trials)."""
     is_lone, label = len(draws) == 1, "Striking in the closed loop"
     trials = 8 if is_lone else int(np.clip(48 // len(discs), 2, 8))
-    values = (
-        [{}] * max(16, len(setups))
-        if is_lone
-        else records(draws[: _MANY_DRAWS * len(draws) // DRAWS])
-    )
+    if is_lone:
+        values: list[dict[str, Any]] = [{}] * max(16, len(setups))
+    else:
+        values = records(draws[: _MANY_DRAWS * len(draws) // DRAWS])
     # A scenario's other conditions take turns.
     each = [(setups[at % len(setups)], own, discs, at, trials) for at, own in enumerate(values)]
     few = _FEW_DRAWS * len(draws) // DRAWS or len(each)
     errors_deg = np.array(work.map(label, first_errors_deg, each[:few]))
     gaps = np.abs(errors_deg[..., 0] - errors_deg[..., 1])
     gaps = gaps[~np.isnan(gaps)]
-    if not (has_formula and len(gaps) and np.quantile(gaps, 0.68) < QUIET_DEG * 2**0.5):
+    is_quiet = len(gaps) > 0 and np.quantile(gaps, 0.68) < QUIET_DEG * 2**0.5
+    if not (has_formula and is_quiet):
         errors_deg = np.array([*errors_deg, *work.map(label, first_errors_deg, each[few:])])
     return np.hstack(list(errors_deg))[None] if is_lone else errors_deg
 

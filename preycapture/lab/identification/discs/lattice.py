@@ -27,7 +27,8 @@ class Lattice(NamedTuple):
         corners, shares = _rounded(values)[:, None], np.ones((len(prey), 1))
         if len(prey) > most_discs:
             for axis, steps in enumerate(_STEPS):
-                if len(distinct := np.unique(corners[:, 0, axis])) <= _FEW_VALUES:
+                distinct = np.unique(corners[:, 0, axis])
+                if len(distinct) <= _FEW_VALUES:
                     steps = distinct
                 scale = np.log if axis == 0 else np.asarray  # in which errors are nearly linear
                 place = np.interp(scale(values[:, axis]), scale(steps), range(len(steps))).round(2)
@@ -62,7 +63,7 @@ def kinds_of_prey(strikes: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def _as_set(measured: pd.Series) -> np.ndarray:
-    """Values that form a tight cluster, apart from all others, become its median."""
+    """The values, with those that form a tight cluster of their own replaced by its median."""
     values, place = np.unique(measured.to_numpy(float), return_inverse=True)
     cluster = np.append(0, np.cumsum(np.diff(values) > _SAME * np.abs(values[1:])))[place]
     groups = measured.groupby(cluster)

@@ -36,11 +36,9 @@ class AnimalEvidence:
     log_joint: np.ndarray
 
     @classmethod
-    def of(
-        cls, prediction: Prediction, summary: Summary, left_out: np.ndarray | None = None
-    ) -> "AnimalEvidence":
-        """`left_out` lists the members that do not count in each experiment. The grid gets finer
-        as strikes mount up, so it is filled outwards from a guess, only as far as it matters."""
+    def of(cls, prediction: Prediction, summary: Summary) -> "AnimalEvidence":
+        """The evidence on a grid of motor noise. That gets finer as strikes mount up, so it is
+        filled outwards from a guess, only as far as it matters."""
         count = int(_HIGHEST_LEVEL * max(np.sqrt(summary.strikes.sum()) / 1.3, 3)) + 2
         noise_deg = _KNEE_DEG * np.expm1(np.linspace(0, _HIGHEST_LEVEL, count))
         log_prior = np.log(np.r_[0.5, np.ones(count - 2), 0.5] / (count - 1))
@@ -56,7 +54,7 @@ class AnimalEvidence:
                 one, rows = prediction.components[at], np.flatnonzero(to_do[at, level])
                 form = likelihood(prediction, one, summary.take(rows), noise_deg[level])
                 found = form.integrated(prediction.normals).averaged(
-                    prediction.scores, silences[at], None if left_out is None else left_out[rows]
+                    prediction.scores, silences[at]
                 )
                 log_joint[at, level, rows] = found + one.log_prior + log_prior[level]
             below = log_joint.max(axis=(0, 1)) - log_joint
@@ -80,9 +78,10 @@ class AnimalEvidence:
         width = prediction.to_unknowns.shape[1]
         a, b, c = np.empty((len(best), width, width)), np.empty((len(best), width)), 0 * total
         for cell in np.unique(best):
-            (at, level), rows = divmod(cell, len(self.noise_deg)), np.flatnonzero(best == cell)
-            own = prediction.components[at], self.summary.take(rows)
-            a[rows], b[rows], c[rows] = form = likelihood(prediction, *own, self.noise_deg[level])
+            at, level = divmod(cell, len(self.noise_deg))
+            one, rows = prediction.components[at], np.flatnonzero(best == cell)
+            form = likelihood(prediction, one, self.summary.take(rows), self.noise_deg[level])
+            a[rows], b[rows], c[rows] = form
             found = form.integrated(prediction.normals).averaged(prediction.scores, self.silence)
             c[rows] += 2 * (found - total[rows])
         return Quadratic(a, b, c)
@@ -113,7 +112,7 @@ def silence(prediction: Prediction, one: Component, summary: Summary) -> np.ndar
 
 
 def _rough_noise_deg(prediction: Prediction, one: Component, summary: Summary) -> np.ndarray:
-    """From the residuals of a ridge regression."""
+    """A guess at the motor noise, from the residuals of a ridge regression."""
     offset_deg, design = prediction.linear(one, summary.item)
     variables = likelihood(prediction, one, summary, 1.0).conditional(design.shape[1])[0]
     left_deg2 = summary.strikes * (summary.mean_deg - offset_deg - variables @ design.T) ** 2
@@ -123,11 +122,9 @@ def _rough_noise_deg(prediction: Prediction, one: Component, summary: Summary) -
     return np.sqrt(np.maximum(excess, 0) / (summary.strikes * scale2 @ weight))
 
 
-def joint_log_evidence(
-    animals: Sequence[AnimalEvidence], left_out: np.ndarray | None = None
-) -> np.ndarray:
-    """Of animals that share most of each unknown, and all of the model error. Half of the prior
-    has them share one retina too, and half gives each its own."""
+def joint_log_evidence(animals: Sequence[AnimalEvidence]) -> np.ndarray:
+    """The log evidence of animals that share most of each unknown, and all of the model error.
+    Half of the prior has them share one retina too, and half gives each its own."""
     if len(animals) == 1:
         return animals[0].log_evidence
     prediction, normals = animals[0].prediction, animals[0].prediction.normals
@@ -146,7 +143,7 @@ def joint_log_evidence(
         pull = (mean[:, None, :normals] @ precision)[:, 0]
         rest = (pull * mean[:, :normals] + np.log(variance)).sum(axis=1) - 2 * animal.log_evidence
         apart = apart.plus(Quadratic(precision - np.eye(normals), pull, rest))
-    shared = alike.integrated(normals).averaged(prediction.scores, silences, left_out)
+    shared = alike.integrated(normals).averaged(prediction.scores, silences)
     return np.logaddexp(shared, -apart.integrated(normals).c / 2) - np.log(2)
 
 

@@ -10,7 +10,12 @@ from preycapture.lab.identification.engine.evidence import (
     AnimalEvidence,
     joint_log_evidence,
 )
-from preycapture.lab.identification.engine.goodness_of_fit import Misfit, best_in_range_deg, misfit
+from preycapture.lab.identification.engine.goodness_of_fit import (
+    Misfit,
+    best_in_range_deg,
+    misfit,
+    out_of_range,
+)
 from preycapture.lab.identification.engine.posterior import Posterior, intervals
 from preycapture.lab.identification.engine.prediction import Observations, Prediction, regressors
 from preycapture.lab.identification.unknowns import Unknown
@@ -33,47 +38,64 @@ class Fitted:
     parameters: pd.DataFrame
 
 
+def log_evidence(prediction: Prediction, seen: Observations) -> float:
+    """That of `fitted`, without the rest."""
+    return _total(prediction, seen, _by_animal(prediction, seen))
+
+
 def fitted(
     prediction: Prediction, seen: Observations, trends: np.ndarray, unknowns: list[Unknown]
 ) -> Fitted:
     """`unknowns` have the ranges that the user gave."""
     count, is_unseen = int(seen.animal.max()) + 1, prediction.is_unseen[seen.item]
     by_animal = np.bincount(seen.animal[is_unseen], minlength=count) * _UNSEEN_LOG_DENSITY
-    total, noise_deg = by_animal.sum(), np.full(count, np.nan)
+    noise_deg = np.full(count, np.nan)
     values, sds = np.full((2, count, len(unknowns)), np.nan)
     fitted_deg, in_range_deg = np.full((2, len(seen.item)), np.nan)
-    evidences, posteriors = [], []
+    evidences = _by_animal(prediction, seen)
+    posteriors = {animal: Posterior.of(evidence) for animal, evidence in evidences.items()}
     for animal, rows in seen.by_animal(~is_unseen).items():
-        evidences.append(evidence := AnimalEvidence.of(prediction, seen.summary(rows)))
-        posteriors.append(own := Posterior.of(evidence))
-        values[animal], sds[animal], noise_deg[animal] = own[:3]
+        evidence, own = evidences[animal], posteriors[animal]
+        values[animal], sds[animal] = own.unknowns, own.unknowns_sd
+        noise_deg[animal] = own.noise_deg
         by_animal[animal] += evidence.log_evidence[0]
         place = np.searchsorted(evidence.summary.item, seen.item[rows])
         fitted_deg[rows] = own.fitted_deg[place]
         in_range_deg[rows] = best_in_range_deg(evidence)[place]
-    if evidences:
-        total += joint_log_evidence(evidences)[0]
 
-    animals, beyond = pd.DataFrame(), {}
+    animals = pd.DataFrame()
     for unknown, value, sd in zip(unknowns, values.T, sds.T, strict=True):
-        stem, _, unit = unknown.name.rpartition("_")
-        least = unknown.low if unknown.is_bounded else -np.inf
-        animals[unknown.name], animals[f"{stem}_se_{unit}"] = value.clip(least), sd
-        away = np.abs(value - unknown.centre) / np.maximum(unknown.half_range, sd)
-        beyond[f"it needs {unknown.words} outside the range"] = np.nan_to_num(away).max()
+        animals[unknown.name] = value.clip(unknown.low if unknown.is_bounded else -np.inf)
+        animals[unknown.se_name] = sd
     animals.insert(2, "motor_noise_deg", noise_deg)
     animals.insert(3, "log_evidence", by_animal)
     errors = pd.DataFrame({"fitted_deg": fitted_deg, "in_range_deg": in_range_deg})
     errors["noise_deg"] = noise_deg[seen.animal] * seen.noise_scale
     own_values = pd.DataFrame(values[seen.animal])
     departures = (own_values - own_values.mean()).fillna(0.0).to_numpy()
+    per_unit_deg = regressors(unknowns, prediction.usual.covariates)[seen.item]
     return Fitted(
-        prediction,
-        seen.item,
-        prediction.tempering * float(total),
-        misfit(prediction, seen, errors, trends, max(beyond, key=beyond.__getitem__)),
-        animals,
-        fitted_deg,
-        (regressors(unknowns, prediction.usual.covariates)[seen.item] * departures).sum(axis=1),
-        intervals(prediction, posteriors, unknowns),
+        prediction=prediction,
+        item=seen.item,
+        log_evidence=_total(prediction, seen, evidences),
+        misfit=misfit(prediction, seen, errors, trends, out_of_range(unknowns, animals)),
+        animals=animals,
+        error_deg=fitted_deg,
+        departure_deg=(per_unit_deg * departures).sum(axis=1),
+        parameters=intervals(prediction, list(posteriors.values()), unknowns),
     )
+
+
+def _by_animal(prediction: Prediction, seen: Observations) -> dict[int, AnimalEvidence]:
+    """The evidence of each animal that struck at prey which the family sees."""
+    rows = seen.by_animal(~prediction.is_unseen[seen.item])
+    return {
+        animal: AnimalEvidence.of(prediction, seen.summary(own)) for animal, own in rows.items()
+    }
+
+
+def _total(prediction: Prediction, seen: Observations, each: dict[int, AnimalEvidence]) -> float:
+    total = prediction.is_unseen[seen.item].sum() * _UNSEEN_LOG_DENSITY
+    if each:
+        total += joint_log_evidence(list(each.values()))[0]
+    return prediction.tempering * float(total)

@@ -11,10 +11,12 @@ from scipy import special
 
 from preycapture.lab.identification.engine.evidence import UNSEEN_SHARE, AnimalEvidence, likelihood
 from preycapture.lab.identification.engine.prediction import Observations, Prediction, covariates_of
+from preycapture.lab.identification.unknowns import Unknown
 
 FALSE_ALARMS = 0.01  # a candidate with a smaller p does not fit
 
 _FEWEST_ALONE = 30  # errors for an animal to be tested by itself
+_LIKELY_MEMBERS = 300  # among which the best one in range is sought
 _SCATTER_SLACK = 1.2  # assumed: a candidate's simulated scatter may be too large by this factor
 
 
@@ -23,12 +25,27 @@ class Misfit(NamedTuple):
     reason: str  # empty if the candidate fits
 
 
+def out_of_range(unknowns: list[Unknown], animals: pd.DataFrame) -> Misfit:
+    """The p of the estimate that lies most clearly outside its range, and the reason to give."""
+    beyond_sds = {}
+    for one in unknowns:
+        beyond = (animals[one.name] - one.centre).abs() - one.half_range
+        beyond_sds[one.words] = (beyond / animals[one.se_name]).max()
+    worst = max(beyond_sds, key=beyond_sds.__getitem__)
+    p = special.ndtr(-beyond_sds[worst]) * len(unknowns) * len(animals)
+    return Misfit(float(p), f"it needs {worst} outside the range")
+
+
 def misfit(
-    prediction: Prediction, seen: Observations, errors: pd.DataFrame, trends: np.ndarray, why: str
+    prediction: Prediction,
+    seen: Observations,
+    errors: pd.DataFrame,
+    trends: np.ndarray,
+    outside: Misfit,
 ) -> Misfit:
     """`errors` has each error's `fitted_deg`, `in_range_deg` and `noise_deg`, which are NaN where
     the family is silent. `trends` holds, for each item, the patterns to look for in the residuals.
-    `why` is the reason to give if the curves fit only with their unknowns out of range."""
+    `outside` is the test of the estimates themselves, which few strikes can fail."""
     heard = ~prediction.is_unseen[seen.item]
     silent = "it is silent at prey that was struck"
     if not heard.any():
@@ -59,10 +76,11 @@ def misfit(
     squares = _SCATTER_SLACK**2 * (left**2).sum()
     scatter_p = special.chdtr(worth * freedom, worth * squares) if worth * freedom > 0 else 1.0
     silence_p = special.bdtrc((~heard).sum() - 1, len(heard), UNSEEN_SHARE)
-    if curves_p(errors["fitted_deg"]) < FALSE_ALARMS:
-        why = "the errors depart from its curves"
+    departs = curves_p(errors["fitted_deg"]) < FALSE_ALARMS
+    why = "the errors depart from its curves" if departs else outside.reason
     p, reason = min(
-        (curves_p(errors["in_range_deg"]) / 0.7, why),
+        (curves_p(errors["in_range_deg"]) / 0.6, why),
+        (outside.p / 0.2, why),
         (scatter_p / 0.1, "the strikes scatter less than its own"),
         (silence_p / 0.1, silent),
     )
@@ -79,13 +97,17 @@ def best_in_range_deg(evidence: AnimalEvidence) -> np.ndarray:
         one, noise_deg = prediction.components[at], evidence.noise_deg[log_joint[at].argmax()]
         (a,), (b,), (c,) = likelihood(prediction, one, summary, noise_deg).integrated(first)
         pull = b[:count] - scores @ a[count:, :count]
-        cost, within = least_in_box(a[:count, :count] + 1e-6 * np.eye(count), pull)
-        cost += c + ((scores @ a[count:, count:] - 2 * b[count:]) * scores).sum(axis=1)
-        cost[~prediction.scores_in_range] = np.inf
-        silent = one.is_silent[:, summary.item] @ summary.strikes
-        best = (cost + np.resize(silent, len(cost))).argmin()  # prefer members that fire
+        rest = c + ((scores @ a[count:, count:] - 2 * b[count:]) * scores).sum(axis=1)
+        rest[~prediction.scores_in_range] = np.inf
+        silent = np.resize(one.is_silent[:, summary.item] @ summary.strikes, len(scores))
+        # A normal prior with the variance of the ranges shows which members are worth solving.
+        rough = rest - (pull @ np.linalg.inv(a[:count, :count] + 3 * np.eye(count)) * pull).sum(1)
+        likely = np.argsort(rough + silent)[:_LIKELY_MEMBERS]
+        cost, within = least_in_box(a[:count, :count] + 1e-6 * np.eye(count), pull[likely])
+        cost += rest[likely]
+        best = (cost + silent[likely]).argmin()  # prefer members that fire
         offset_deg, design = prediction.linear(one, summary.item)
-        variables = np.append(within[best], scores[best])
+        variables = np.append(within[best], scores[likely[best]])
         tries.append((cost[best], offset_deg + design[:, first:] @ variables))
     return min(tries, key=lambda found: found[0])[1]
 
@@ -93,15 +115,12 @@ def best_in_range_deg(evidence: AnimalEvidence) -> np.ndarray:
 def least_in_box(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each row of `b`, the least z·az − 2b·z with every z within ±1, and that z. Each z is
     either at an end or free, and there are few enough to try every such choice."""
-    least, best, b = np.full(len(b), np.inf), np.zeros(b.shape[::-1]), np.ascontiguousarray(b.T)
-    for choice in itertools.product((0.0, -1.0, 1.0), repeat=len(a)):
-        ends, free = np.array(choice)[:, None], np.ix_(*[np.equal(choice, 0)] * 2)
-        inverse = np.zeros_like(a)
-        inverse[free] = np.linalg.inv(a[free])
-        z = (ends + inverse @ (b - a @ ends)).clip(-1, 1)
-        cost = ((a @ z - 2 * b) * z).sum(axis=0)
-        least, best = np.minimum(cost, least), np.where(cost < least, z, best)
-    return least, best.T
+    ends = np.array(list(itertools.product((0.0, -1.0, 1.0), repeat=len(a))))[..., None]
+    is_free = (ends == 0) & (ends == 0).swapaxes(1, 2)
+    inverse = np.where(is_free, np.linalg.inv(np.where(is_free, a, np.eye(len(a)))), 0)
+    z = (ends + inverse @ (b.T - a @ ends)).clip(-1, 1)  # (choices, variables, rows)
+    cost = ((a @ z - 2 * b.T) * z).sum(axis=1)
+    return cost.min(axis=0), z[cost.argmin(axis=0), :, np.arange(len(b))]
 
 
 def trends_of(prey: pd.DataFrame) -> np.ndarray:

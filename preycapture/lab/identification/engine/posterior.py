@@ -11,9 +11,8 @@ from preycapture.lab.identification.engine.prediction import Prediction
 from preycapture.lab.identification.unknowns import DELAY, Unknown
 
 COLUMNS = ["parameter", "range_low", "range_high", "low", "median", "high", "status"]
-NARROWED, OPEN, UNRESOLVED = "narrowed", "left open", "too few draws"
-FEWEST_DRAWS = 20  # that carry the weight, for quantiles to mean anything
 
+_FEWEST_DRAWS = 20  # that carry the weight, for quantiles to mean anything
 _SHARES = (0.05, 0.5, 0.95)
 _NARROW = 0.6  # of the prior's interval
 
@@ -40,7 +39,7 @@ class Posterior(NamedTuple):
             form = likelihood(prediction, one, summary, noise_deg)
             log_prior = silence(prediction, one, summary)
             (mean,), (covariance,), by_member = form.moments(scores, log_prior)
-            values = centres + is_delay * one.delay_ms + matrix @ mean
+            values = centres + np.where(is_delay, one.delay_ms, 0) + matrix @ mean
             square = values**2 + (matrix @ covariance * matrix).sum(axis=1)
             offset_deg, design = prediction.linear(one, summary.item)
             by_draw = by_member.reshape(-1, len(prediction.draws)).sum(axis=0)
@@ -61,13 +60,13 @@ def intervals(
     if not animals:
         return pd.DataFrame(columns=COLUMNS)
     rows, by_draw = [], sum(one.by_draw for one in animals) / np.float64(len(animals))
-    is_resolved = 1 / np.sum(by_draw**2) >= min(FEWEST_DRAWS, len(prediction.draws) / 2)
+    is_resolved = 1 / np.sum(by_draw**2) >= min(_FEWEST_DRAWS, len(prediction.draws) / 2)
     for key, column in prediction.draws.select_dtypes("number").items():
         values = column.to_numpy(float)
         interval = np.quantile(values, _SHARES, weights=by_draw, method="inverted_cdf")
         # In ranks, so that a range in the logarithm is judged like any other.
         share = np.mean((values >= interval[0]) & (values <= interval[2])) / 0.9
-        status = UNRESOLVED if not is_resolved else NARROWED if share < _NARROW else OPEN
+        status = _status(share) if is_resolved else "too few draws"
         rows.append((key, values.min(), values.max(), *interval, status))
     for at, unknown in enumerate(unknowns):
         means, sds = np.array([(one.unknowns[at], one.unknowns_sd[at]) for one in animals]).T
@@ -76,6 +75,10 @@ def intervals(
         prior_sd = unknown.half_range
         if unknown.is_bounded:
             interval, prior_sd = interval.clip(unknown.low), prior_sd / 3**0.5
-        status = NARROWED if np.median(sds) < _NARROW * prior_sd else OPEN
+        status = _status(np.median(sds) / prior_sd)
         rows.append((unknown.name, unknown.low, unknown.high, *interval, status))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _status(share_of_prior: float) -> str:
+    return "narrowed" if share_of_prior < _NARROW else "left open"

@@ -5,7 +5,7 @@ An item is something whose error is predicted: a kind of prey, or one axis of a 
     error = mean + loadings · a member's scores + regressors · unknowns + model error + noise
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from preycapture.lab.identification.unknowns import DELAY, FAINT, Covariates, Unknown, named
+from preycapture.lab.identification.unknowns import (
+    AIM,
+    CONTRAST_AIM,
+    DELAY,
+    FAINT,
+    OF_FAINT_PREY,
+    Covariates,
+    Unknown,
+    named,
+)
 
 LEAST_ERROR_DEG = 0.05  # assumed: no prediction is closer, however many strikes there are
 DELAY_STEP_MS = 20.0  # between the components of a mixture over delays
@@ -54,6 +63,12 @@ class Prediction:
     kurtosis: float = 3.0  # of the candidate's own scatter; infinite if that is not to be tested
     fit_slack: float = 0.0  # the share of the loadings that only the test of fit allows as error
     tempering: float = 1.0  # the power to which the evidence is raised
+
+    def of_draws(self, is_kept: np.ndarray) -> "Prediction":
+        """That of a part of the family."""
+        parts = [one._replace(is_silent=one.is_silent[is_kept]) for one in self.components]
+        draws, scores = self.draws[is_kept], self.draw_scores[is_kept]
+        return replace(self, draws=draws, draw_scores=scores, components=parts)
 
     @property
     def normals(self) -> int:
@@ -97,7 +112,8 @@ class Prediction:
         for at, one in enumerate(self.unknowns):
             width = _BANDWIDTH if one.is_bounded else 1.0
             matrix[at, self.model_error_deg.shape[1] + at] = width * one.half_range
-            matrix[at, -1] += one.is_bounded * one.half_range / 3**0.5
+            if one.is_bounded:
+                matrix[at, -1] = one.half_range / 3**0.5
         return matrix
 
     def linear(self, one: Component, item: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -153,17 +169,40 @@ def regressors(unknowns: list[Unknown], covariates: Covariates) -> np.ndarray:
 def covariates_of(prey: pd.DataFrame) -> Covariates:
     """For errors along the path of prey that keeps its speed."""
     return Covariates(
-        -prey["speed_deg_s"].to_numpy() / 1000,
-        np.ones(len(prey)),
-        (prey["size_deg"] * prey["elongation"]).to_numpy(),
-        np.log(prey["contrast"].abs().fillna(1.0).to_numpy()) / np.log(FAINT),
+        per_ms=-prey["speed_deg_s"].to_numpy() / 1000,
+        along=np.ones(len(prey)),
+        length_deg=(prey["size_deg"] * prey["elongation"]).to_numpy(),
+        faintness=np.log(prey["contrast"].abs().fillna(1.0).to_numpy()) / np.log(FAINT),
     )
 
 
-def widths_deg(prey: pd.DataFrame) -> np.ndarray:
-    """The part of the prey's width that is not in proportion to its length. An aim point that
-    follows it would pass for gain control, so it counts as a model error."""
-    return (prey["size_deg"] * (1 - prey["elongation"] / prey["elongation"].mean())).to_numpy()
+def telling_unknowns(unknowns: list[Unknown], prey: pd.DataFrame) -> list[Unknown]:
+    """The unknowns that these prey say something of: black prey say nothing of faint ones."""
+    if covariates_of(prey).faintness.any():
+        return unknowns
+    return [one for one in unknowns if one.name not in OF_FAINT_PREY]
+
+
+def like_lengths_deg(prey: pd.DataFrame) -> np.ndarray:
+    """What an aim point might follow besides the prey's length, as (prey, 2): the parts of its
+    width, and of the square root of its length, that are not in proportion to that length."""
+    length_deg = covariates_of(prey).length_deg
+    width_deg = prey["size_deg"] * (1 - prey["elongation"] / prey["elongation"].mean())
+    root_deg = np.sqrt(length_deg * length_deg.mean())
+    line = np.column_stack([np.ones(len(prey)), length_deg])
+    return np.column_stack([width_deg, root_deg - line @ np.linalg.lstsq(line, root_deg)[0]])
+
+
+def other_aims_deg(
+    unknowns: list[Unknown], covariates: Covariates, like_lengths: np.ndarray
+) -> np.ndarray:
+    """The model errors of an aim point that follows each column of `like_lengths`. It would
+    otherwise pass for gain control."""
+    aims = [named(unknowns, AIM), named(unknowns, CONTRAST_AIM)]
+    sds = [(one.high - one.low) / 2 for one in aims]
+    each = (covariates._replace(length_deg=column) for column in like_lengths.T)
+    errors_deg = np.hstack([regressors(aims, own) * sds for own in each])
+    return errors_deg[:, np.abs(errors_deg).max(axis=0) > 1e-3]
 
 
 def over_delays(
@@ -174,7 +213,8 @@ def over_delays(
     delay, half_ms, kept = named(unknowns, DELAY), DELAY_STEP_MS / 2, []
     for one in components:
         away_ms = abs(one.delay_ms - delay.centre)
-        if (beyond_ms := away_ms - delay.half_range - half_ms) <= DELAY_MARGIN_MS:
+        beyond_ms = away_ms - delay.half_range - half_ms
+        if beyond_ms <= DELAY_MARGIN_MS:
             log_prior = -((away_ms / max(delay.half_range, half_ms)) ** 2) / 2
             kept.append(one._replace(log_prior=log_prior, is_in_range=beyond_ms <= 0))
     total = special.logsumexp([one.log_prior for one in kept])

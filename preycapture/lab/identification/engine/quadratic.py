@@ -8,7 +8,7 @@ from preycapture.core.kernels import simd
 from preycapture.core.kernels.jit import kernel
 from preycapture.core.kernels.simd import LANES, load, store
 
-_NEVER = -1e30  # the log likelihood of a point that does not count
+_NEVER = -1e30  # the log likelihood of the points that fill the last tile
 
 
 class Quadratic(NamedTuple):
@@ -42,14 +42,10 @@ class Quadratic(NamedTuple):
         )
 
     def averaged(
-        self,
-        points: np.ndarray,
-        log_prior: np.ndarray,
-        left_out: np.ndarray | None = None,
-        posterior: np.ndarray | None = None,
+        self, points: np.ndarray, log_prior: np.ndarray, posterior: np.ndarray | None = None
     ) -> np.ndarray:
-        """The log of the mean likelihood over these points. `left_out` lists those that do not
-        count in each experiment, and `posterior` gets each one's probability."""
+        """The log of the mean likelihood over these points. `posterior` gets each one's
+        probability."""
         count, columns = len(points), points.T.astype(np.float32)
         if len(self.a) == 1:
             own = np.einsum("vp,vp->p", self.a[0].astype(np.float32) @ columns, columns)
@@ -62,9 +58,8 @@ class Quadratic(NamedTuple):
         tiles[-1] = _NEVER
         np.concatenate(terms, out=tiles.reshape(len(tiles), -1)[:, :count])
         each = np.empty((1 if posterior is None else len(by_row), *tiles.shape[1:]), np.float32)
-        left_out = np.empty((len(by_row), 0), int) if left_out is None else left_out
         found = np.empty(len(by_row))
-        _log_sum_exp(by_row, tiles, left_out, each, found)
+        _log_sum_exp(by_row, tiles, each, found)
         if posterior is not None:
             posterior[:] = each.reshape(len(each), -1)[:, :count]
             posterior /= posterior.sum(axis=1, keepdims=True)
@@ -93,11 +88,7 @@ def squares(points: np.ndarray) -> np.ndarray:
 
 @kernel
 def _log_sum_exp(
-    weights: np.ndarray,
-    tiles: np.ndarray,
-    left_out: np.ndarray,
-    each: np.ndarray,
-    found: np.ndarray,
+    weights: np.ndarray, tiles: np.ndarray, each: np.ndarray, found: np.ndarray
 ) -> None:
     """For each row of weights, log Σ exp(weights · point). `power` spends most of its time here."""
     for row in range(len(weights)):
@@ -107,8 +98,6 @@ def _log_sum_exp(
             for term in range(weights.shape[1]):
                 log += load(tiles, (term, tile)) * weights[row, term]
             store(each, (out, tile), log)
-        for point in left_out[row]:
-            each[out, point // LANES, point % LANES] = _NEVER
         highest = first = load(each, (out, 0))
         for tile in range(tiles.shape[1]):
             highest = simd.maximum(highest, load(each, (out, tile)))

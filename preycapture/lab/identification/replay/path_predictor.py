@@ -14,12 +14,13 @@ from preycapture.lab.identification.engine.prediction import (
     LEAST_ERROR_DEG,
     Component,
     Prediction,
+    other_aims_deg,
     over_delays,
     smoothing_deg,
 )
 from preycapture.lab.identification.replay.aims import Aims, Looks, aims, policy_of
 from preycapture.lab.identification.replay.paths_seen import PathsSeen
-from preycapture.lab.identification.unknowns import AIM, DELAY, Unknown, named
+from preycapture.lab.identification.unknowns import DELAY, Unknown, named
 from preycapture.lab.identification.workers import Work
 from preycapture.lab.observations.measured import Measured
 from preycapture.model.agent.settings import AgentSettings
@@ -44,9 +45,8 @@ def replay_predictions(
     paths: PathsSeen,
     unknowns: list[Unknown],
     work: Work,
-    draws: int | None = None,
 ) -> dict[str, Prediction]:
-    draws = draws or int(np.clip(_SHOWINGS // len(paths.frames), _FEWEST_DRAWS, _MOST_DRAWS))
+    draws = int(np.clip(_SHOWINGS // len(paths.frames), _FEWEST_DRAWS, _MOST_DRAWS))
     repeats, delay = pd.DataFrame(index=range(_REPEATS)), named(unknowns, DELAY)
     members = {
         name: (setup, draws_of(setup.agent, draws) if setup.agent.family.keys else repeats)
@@ -78,7 +78,8 @@ def _prediction(
     is_silent = np.isnan(error_deg) if is_family else np.isnan(error_deg).all(1, keepdims=True)
     is_silent &= (paths.covariates.along > 0) | is_silent.all(axis=(0, 1))  # once for each strike
     before_ms = (np.arange(len(mean_deg)) - late) * DELAY_STEP_MS  # each look, before the launch
-    if extrapolates := policy_of(agent).extrapolate:
+    extrapolates = policy_of(agent).extrapolate
+    if extrapolates:
         per_ms = -found.drift_deg_s.reshape(mean_deg.shape) / 1000
     else:
         seen_deg = np.where(scatter_deg < _BLIND_DEG, mean_deg, np.nan)
@@ -100,11 +101,12 @@ def _prediction(
     # A turn upsets some draws and not others. Without this, a steady animal would be held against
     # its own family, and a retina with weak gain control would be named as one with none.
     has_quiet = np.mean(np.minimum(scatter_deg, 3) ** 2 - np.minimum(quiet_deg, 3) ** 2) > 0.04
-    components, left = mixture(scatter_deg, 1 - _QUIET * has_quiet)
-    components += mixture(quiet_deg, _QUIET)[0] if has_quiet else []
+    components, left = mixture(scatter_deg, 1 - _QUIET if has_quiet else 1.0)
+    if has_quiet:
+        components += mixture(quiet_deg, _QUIET)[0]
     made = Prediction(draws[: len(scores)], scores, left, components, paths.model_error_deg, np.inf)
     patterns = [paths.model_error_deg, smoothing_deg(made.usual, left)]
-    patterns += [one.half_range * paths.other_aims_deg for one in unknowns if one.name == AIM.name]
+    patterns.append(other_aims_deg(unknowns, paths.covariates, paths.like_lengths_deg))
     return replace(
         made,
         model_error_deg=np.column_stack(patterns),
@@ -125,9 +127,10 @@ def _smoothed(error_deg: np.ndarray, is_family: bool) -> tuple[np.ndarray, ...]:
     heard = is_heard.sum(axis=1)
     mean_deg = np.nansum(error_deg, axis=1) / np.maximum(heard, 1)
     about_deg = np.where(is_heard, error_deg - mean_deg[:, None].astype(np.float32), 0)
-    axes = min(_MOST_AXES, draws // 8, items // 8) * is_family
+    axes = min(_MOST_AXES, draws // 8, items // 8) if is_family else 0
     # A few erratic strikes must not choose the axes.
-    alike = sum((own := look / np.hypot(look.std(axis=0), 0.3)) @ own.T for look in about_deg[::3])
+    scaled = (look / np.hypot(look.std(axis=0), 0.3) for look in about_deg[::3])
+    alike = sum(look @ look.T for look in scaled)
     scores = np.linalg.eigh(alike)[1][:, ::-1][:, :axes] * draws**0.5
     loadings_deg = scores.T @ about_deg / draws
     left_deg2 = np.where(is_heard, about_deg - scores @ loadings_deg, 0) ** 2

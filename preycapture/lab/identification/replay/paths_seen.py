@@ -14,13 +14,11 @@ from preycapture.lab.identification.engine.goodness_of_fit import independent, t
 from preycapture.lab.identification.engine.prediction import (
     LEAST_ERROR_DEG,
     covariates_of,
-    widths_deg,
+    like_lengths_deg,
 )
 from preycapture.lab.identification.unknowns import Covariates
 from preycapture.lab.observations.geometry import angle_deg, unit
 from preycapture.lab.observations.measured import Measured, Strike
-
-MAX_STRIKES = 5000
 
 _BEFORE_S = np.array([0.0, 0.05, 0.1, 0.2, 0.3, 0.45])
 _RIG_DEG = 0.5  # assumed: how far a rig's calibration may shift every strike one way
@@ -32,7 +30,7 @@ class PathsSeen(NamedTuple):
     covariates: Covariates  # but for `per_ms`, which depends on the candidate
     trends: np.ndarray  # (items, patterns) to look for in the residuals, the simplest first
     model_error_deg: np.ndarray  # (items, patterns) by which every candidate may be wrong
-    other_aims_deg: np.ndarray  # (items, 2) were the aim point to follow its slant, or its width
+    like_lengths_deg: np.ndarray  # (items, 3) what else an aim point might follow, such as slant
     watched_s: np.ndarray  # how long before the impact each path starts
     speed_deg_s: np.ndarray  # the mean over its last part
     is_steady: bool  # nearly all prey keep their course, speed and size on the retina
@@ -69,27 +67,22 @@ class PathsSeen(NamedTuple):
         bends_deg = past_deg - (before_s / before_s[:, -1:]).T[:, None] * past_deg[-1]
         astray_deg = np.abs(bends_deg).max(axis=(0, 1)) + np.degrees(np.ptp(radius_rad, axis=1))
         astray_deg += np.ptp(angle_deg(places, on_retina), axis=1)
+        slant_deg = length_deg * (1 - np.sqrt(1 - facing**2))
+        is_along = along(np.ones(len(strikes)))
         return cls(
-            frames,
-            Covariates(
-                None, along(np.ones(len(strikes))), along(length_deg), np.tile(faintness, 2)
-            ),
-            trends,
-            np.column_stack([LEAST_ERROR_DEG * trends, *shifts]),
-            along(np.column_stack([length_deg * (1 - np.sqrt(1 - facing**2)), widths_deg(angles)])),
-            watched_s,
-            speed_deg_s,
-            bool(np.mean(astray_deg < _STEADY_DEG + _STEADY_S * speed_deg_s) >= 0.95),
+            frames=frames,
+            covariates=Covariates(None, is_along, along(length_deg), np.tile(faintness, 2)),
+            trends=trends,
+            model_error_deg=np.column_stack([LEAST_ERROR_DEG * trends, *shifts]),
+            like_lengths_deg=along(np.column_stack([slant_deg, like_lengths_deg(angles)])),
+            watched_s=watched_s,
+            speed_deg_s=speed_deg_s,
+            is_steady=bool(np.mean(astray_deg < _STEADY_DEG + _STEADY_S * speed_deg_s) >= 0.95),
         )
 
 
 def replayable(measured: Measured) -> Measured:
     """Without the strikes that cannot be replayed."""
-    if len(measured.strikes) > MAX_STRIKES:
-        raise InputError(
-            f"{measured.source}: {len(measured.strikes):,} strikes are over the limit of "
-            f"{MAX_STRIKES:,} for a replay. Take a sample, or one animal at a time."
-        )
     is_still = [np.isnan(strike.ahead).any() for strike in measured.strikes]
     if all(is_still):
         raise InputError(f"{measured.source}: no prey moves before its strike. Check --paths.")

@@ -48,8 +48,8 @@ class _Quick(FastOffSettings):
 
 
 def eye(agent: AgentSettings, as_ln: bool = False) -> str:
-    """The same for agents that make the same estimates, or with `as_ln` would do so without gain
-    control."""
+    """A key that is the same for agents that make the same estimates, or with `as_ln` would do so
+    without gain control."""
     parts = agent.model_dump(include={"mosaic", "retina", "spikes", "decoder"})
     if _is_smooth(agent) and (as_ln or not agent.retina.gain_control):
         parts["retina"] |= dict.fromkeys(("gain_control", "alpha_per_s", "tau_s"))
@@ -89,7 +89,8 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> dict[str, 
     aside_rad = _ASIDE_RAD * (2 * draws.uniforms(draws.streams(0, trials, "replay"), 1)[0] - 1)
     simulation = _simulation(setup, scene._replace(head=np.outer(aside_rad, (0, 0, 1))), trials)
     batch = simulation.batch
-    if (ln_eye := eye(setup.agent, as_ln=True)) not in eyes:
+    ln_eye = eye(setup.agent, as_ln=True)
+    if ln_eye not in eyes:
         eyes.append(ln_eye)
         ln_decoder = setup.agent.decoder.build(simulation.mosaic, batch)
         ln_activity = Activity(simulation.retina.uncontrolled)
@@ -128,6 +129,6 @@ def _simulation(setup: Setup, scene: Scene, trials: np.ndarray) -> Simulation:
 
 
 def _is_smooth(agent: AgentSettings) -> bool:
-    """The PVA of fast-OFF cells' mean rates is smooth enough for twice the usual step."""
+    """Whether twice the usual step will do, as it does for the PVA of fast-OFF cells' rates."""
     cell, kinds = agent.retina, (agent.spikes.kind, agent.decoder.kind)
     return isinstance(cell, FastOffSettings) and cell.latency_s >= 0.05 and kinds == ("none", "pva")

@@ -24,7 +24,8 @@ PREY = pd.DataFrame(
     {"size_deg": SIZE, "speed_deg_s": SPEED, "contrast": -(0.25**FAINT), "elongation": 1.0}
 )
 REGRESSORS = np.column_stack([-SPEED / 1000, np.ones(7), SIZE, -SPEED / 1000 * FAINT])
-UNKNOWNS, NO_SLOWER = with_ranges(), with_ranges([None, None, None, (0, 0)])
+UNKNOWNS = with_ranges(contrast_aim_diameters=(0, 0))
+NO_SLOWER = with_ranges(contrast_aim_diameters=(0, 0), contrast_delay_ms=(0, 0))
 
 
 def family(mean_deg, unknowns=NO_SLOWER, scatter_deg=0.2, silent=False):
@@ -114,10 +115,9 @@ def test_the_mean_over_points_is_the_plain_one(seed, count):
     points, root = random.normal(size=(count, 3)), random.normal(0, 2, (4, 3, 3))
     form = Quadratic(root @ root.swapaxes(1, 2), random.normal(0, 5, (4, 3)), np.arange(4.0))
     logs = form.b @ points.T - np.einsum("pi,eij,pj->ep", points, form.a, points) / 2
-    left_out = logs.argmax(axis=1)[:, None]
-    np.put_along_axis(logs, left_out, -np.inf, axis=1)
-    expected = special.logsumexp(logs, axis=1) - np.log(count) - form.c / 2
-    assert form.averaged(points, np.zeros(count), left_out) == pytest.approx(expected, abs=1e-3)
+    log_prior = -random.exponential(3, count)
+    expected = special.logsumexp(logs + log_prior, axis=1) - np.log(count) - form.c / 2
+    assert form.averaged(points, log_prior) == pytest.approx(expected, abs=1e-3)
 
 
 def test_several_animals_share_three_quarters_of_each_unknown():

@@ -60,7 +60,7 @@ def test_strikes_that_cannot_be_replayed_are_named_and_counted(workdir):
     left_out = pd.read_csv("out/left_out.csv").set_index("trial")["cause"]
     assert left_out[[first.trial, second.trial, third.trial]].nunique() == 3
     assert len(left_out) + len(pd.read_csv("out/replayed.csv")) == len(tables.strikes)
-    assert (workdir / "out/figures/strikes.png").is_file()
+    assert (workdir / "out/figures/curves.png").is_file()
     assert "no use with --paths" in refusal(*words, "--scenario", "foraging")
     assert "--set arena.contrast has no use" in refusal(*words, "--set", "arena.contrast=-0.5")
 

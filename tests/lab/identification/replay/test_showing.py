@@ -26,7 +26,7 @@ def plainly(agent, scene):
     timing = TrialSettings.model_construct(duration_s=1.6, settle_s=2.0, step_s=0.01)
     trials = np.arange(len(scene.head))
     simulation = Simulation(Setup(Playback.of(scene, trials), agent, timing), 0, len(trials))
-    steps = [[own.copy() for own in simulation.estimate] for _ in simulation.watch(trials)]
+    steps = [[own.copy() for own in simulation.estimate[:2]] for _ in simulation.watch(trials)]
     return (np.array(own)[::-1][: round(SPAN_S / 0.01) + 1] for own in zip(*steps, strict=True))
 
 
