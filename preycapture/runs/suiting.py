@@ -5,6 +5,7 @@ than the agent's own retina gets that much more lead, and one that fires more ge
 Nothing is searched for, so a draw is as well tuned as the agent, as far as these two numbers go.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -41,7 +42,7 @@ def response(agent: AgentSettings) -> Response:
     return Response(-records["error_along_deg"] / records["speed_deg_s"], records["firing_hz"])
 
 
-def suited_values(draw: AgentSettings, keys: list[str], own: Response) -> dict[str, Any]:
+def suited_values(draw: AgentSettings, keys: Sequence[str], own: Response) -> dict[str, Any]:
     """The values of the suited `keys`, and of the ceiling that goes with a slope."""
     drawn, values = response(draw), {}
     if LEAD in keys:

@@ -27,6 +27,7 @@ from preycapture.runs.tuning.goals import WORST_ERROR_DEG
 from preycapture.runs.tuning.search import Found
 
 _TABLES = ("scores.csv", "values.csv", "candidates.csv")
+_SEARCHES_LUCK = "One search may just have been luckier, so try other seeds before you rank them."
 _OFF_BUDGET = 0.2  # of the budget; far more than the noise of a search of the usual size
 
 
@@ -60,6 +61,10 @@ class Tuning(Result):
         """False after Ctrl-C."""
         judged = [found for found in self._found.values() if found.scores is not None]
         return len(judged) == len(self._contest.agents)
+
+    @property
+    def simulated_s(self) -> float:
+        return sum(found.simulated_s for found in self._found.values())
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -114,8 +119,8 @@ class Tuning(Result):
         names = list(judged)
         for name in names[1:]:
             gap = self._difference(judged[name].score, judged[names[0]].score)
-            doubt = "" if gap.sign else ", so these flies cannot tell them apart"
-            sentences.append(f"Afterwards, {name} minus {names[0]} is {self._gap(gap)}{doubt}.")
+            doubt = _SEARCHES_LUCK if gap.sign else "These flies cannot tell them apart."
+            sentences.append(f"Afterwards, {name} minus {names[0]} is {self._gap(gap)}. {doubt}")
         return sentences
 
     @property

@@ -11,11 +11,7 @@ from preycapture.model.loop.setup import Setup
 from preycapture.model.world.paths import SAMPLE_S
 from preycapture.model.world.real_flies import RealFlies
 from preycapture.runs.batching import play
-from preycapture.runs.rate_scale import scaled, spontaneous_hz
 from preycapture.runs.tuning.goals import Goal
-
-# A candidate that hardly fires is scaled up by no more than this, and so stays under its budget.
-_MOST_RESCALE = 20.0
 
 
 class Scores(NamedTuple):
@@ -78,29 +74,11 @@ def _parted(flies: RealFlies, duration_s: float) -> tuple[RealFlies, RealFlies]:
     return replace(flies, starts=first), replace(flies, starts=second)
 
 
-def rescale(agent: AgentSettings, firing_hz: np.ndarray, budget_hz: float) -> float:
-    """The factor on its rates that takes an agent from this firing to the budget."""
-    on_grey_hz = spontaneous_hz(agent)
-    wanted_hz = max(budget_hz - on_grey_hz, budget_hz / _MOST_RESCALE**2)
-    return wanted_hz / max(float(firing_hz.mean()) - on_grey_hz, wanted_hz / _MOST_RESCALE)
-
-
 @dataclass(frozen=True)
 class Hunt:
-    """With a budget, the `pilot` trials tell how to scale the rates, and do not count."""
-
     grounds: Grounds
     agent: AgentSettings
     trials: range
-    pilot: range = range(0)
-    budget_hz: float | None = None
 
-
-def run_hunt(hunt: Hunt) -> tuple[Scores, float]:
-    """The scores, and the factor on the agent's rates with which it earned them."""
-    if hunt.budget_hz is None:
-        return hunt.grounds.hunt(hunt.agent, hunt.trials), 1.0
-    pilot = hunt.grounds.hunt(hunt.agent, hunt.pilot)
-    factor = rescale(hunt.agent, pilot.firing_hz, hunt.budget_hz)
-    scores = hunt.grounds.hunt(scaled(hunt.agent, factor, "--firing-hz"), hunt.trials)
-    return scores._replace(simulated_s=scores.simulated_s + pilot.simulated_s), factor
+    def scores(self) -> Scores:
+        return self.grounds.hunt(self.agent, self.trials)

@@ -24,7 +24,7 @@ BRAIN: dict[str, tuple[float, float]] = {
     "policy.lapse_s": (0, 0.5),
     "policy.recover_s": (0, 0.5),
     "policy.cone_deg": (5, 90),
-    "policy.range_share": (0.3, 1.3),
+    "policy.range_share": (0.3, 1.05),
     "policy.stride_mm": (0, 40),
     "decoder.window_deg": (2, 40),
     "decoder.switch_ratio": (1, 5),

@@ -1,0 +1,161 @@
+"""The searches behind "A fair contest" in docs/results.md, with their tables and figures.
+
+    python scripts/fair_contest.py budgets --tracks walking-flies.csv
+    python scripts/fair_contest.py evolution
+    python scripts/fair_contest.py spontaneous
+
+Each search is a call of `tune`, with a folder of its own in --out. One that is there already is
+not made again.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+from matplotlib.figure import Figure
+
+import preycapture as pc
+from preycapture.core.colours import agent_colours
+from preycapture.reports.pages import plots
+from preycapture.runs.agent_files import load_agent
+
+RETINAS = {"LfN": "salamander", "LN": "salamander-ln"}
+COLOURS = dict(zip(RETINAS, agent_colours(RETINAS.values()).values(), strict=True))
+BUDGETS_HZ = (20, 60, 200, 600)
+GROUNDS = {"hunt": "hunt", "hunt, on real flies": "hunt", "race, 10 to 30 mm/s": "race"}
+FREED = {
+    "retina.alpha_per_s": (1, 1000),
+    "retina.tau_s": (0.02, 2),
+    "retina.threshold": (0.002, 0.1),
+}
+SPONTANEOUS_HZ = (0.01, 0.03, 0.1, 0.3, 1.0)
+DECODERS = {"With attention": "attention", "Plain PVA": "pva"}
+CAUGHT = "Prey caught (%)"
+
+# What sets a search apart, and the keywords of `tune`.
+Search = tuple[dict[str, Any], dict[str, Any]]
+
+
+def budgets(tracks: Path | None) -> Iterator[Search]:
+    for grounds, scenario in GROUNDS.items():
+        on_real_flies = "real" in grounds
+        if on_real_flies and tracks is None:
+            continue
+        for budget_hz in BUDGETS_HZ:
+            for retina, agent in RETINAS.items():
+                choices = {"scenario": scenario, "agents": [agent], "firing_hz": budget_hz}
+                if on_real_flies:
+                    choices["tracks"] = tracks
+                yield {"grounds": grounds, "budget_hz": budget_hz, "retina": retina}, choices
+
+
+def evolution(tracks: Path | None) -> Iterator[Search]:
+    for scenario in ("hunt", "race"):
+        choices = {"scenario": scenario, "agents": ["salamander"], "firing_hz": 200}
+        yield {"grounds": scenario}, choices | {"vary": FREED, "trials": 40_000}
+
+
+def spontaneous(tracks: Path | None) -> Iterator[Search]:
+    """The driven rates stay those of `salamander`, and the spikes on grey come on top."""
+    cells = load_agent("salamander")[1].mosaic.build().cells
+    for rate_hz in SPONTANEOUS_HZ:
+        for label, decoder in DECODERS.items():
+            # A search that starts below the firing on grey sees nothing but failure.
+            voters = cells if decoder == "pva" else 30
+            start_hz = 1.2 * voters * rate_hz + 15
+            agent = {
+                "base": "salamander",
+                "spikes.spontaneous_hz": rate_hz,
+                "decoder.kind": decoder,
+                "policy.detect_hz": start_hz,
+            }
+            choices = {"scenario": "hunt", "agents": {"salamander": agent}, "trials": 10_000}
+            vary = {"policy.detect_hz": (start_hz / 4, start_hz * 3)}
+            yield {"spontaneous_hz": rate_hz, "decoder": label}, choices | {"vary": vary}
+
+
+def outcome(search: Search, seed: int, out: Path, workers: int) -> dict[str, Any]:
+    labels, choices = search
+    folder = out / "-".join(map(str, [*labels.values(), seed])).replace("/", "")
+    if not (folder / "scores.csv").exists():
+        if not pc.tune(**choices, seed=seed, workers=workers, out=folder).complete:
+            raise click.Abort
+    score = pd.read_csv(folder / "scores.csv").iloc[0]
+    values = pd.read_csv(folder / "values.csv").set_index("key")["after"]
+    result = {"seed": seed, "caught": 100 * score["after"], "firing_hz": score["after_firing_hz"]}
+    return labels | result | values.to_dict()
+
+
+def draw_seeds(axes: Any, table: pd.DataFrame, x: str, colour: str, marker: str) -> None:
+    """A dot for each seed, and a line through their means."""
+    axes.plot(table[x], table["caught"], marker, color=colour, markersize=4, alpha=0.6)
+    axes.plot(table.groupby(x)["caught"].mean(), color=colour)
+    plots.log_axis(axes, sorted(table[x].unique()))
+
+
+def budgets_figure(table: pd.DataFrame) -> Figure:
+    by_grounds = table.groupby("grounds", sort=False)
+    figure, panels = plots.panels(len(by_grounds), x_label="Spikes/s, all cells", y_label=CAUGHT)
+    for axes, (grounds, rows) in zip(panels, by_grounds, strict=True):
+        for retina, marker in zip(RETINAS, plots.MARKERS, strict=False):
+            draw_seeds(axes, rows[rows["retina"] == retina], "budget_hz", COLOURS[retina], marker)
+        axes.set_title(grounds, fontsize=10)
+    plots.legend(figure, COLOURS)
+    return figure
+
+
+def evolution_figure(table: pd.DataFrame) -> Figure:
+    figure, panels = plots.panels(len(FREED), height_in=1.9, share=False)
+    calibrated = load_agent("salamander")[1].retina
+    labels = ("α (1/s)", "τ (s)", "Threshold")
+    for axes, (key, (low, high)), label in zip(panels, FREED.items(), labels, strict=True):
+        own = getattr(calibrated, key.removeprefix("retina."))
+        places, names = pd.factorize(table["grounds"])
+        axes.plot(table[key], places, "o", color=COLOURS["LfN"], alpha=0.6, clip_on=False)
+        axes.axvline(own, color="0.3", linestyle=":")
+        plots.log_axis(axes, [low, own, high])
+        plots.name_rows(axes, list(names))
+        axes.set(xlim=(low, high), xlabel=label)
+    return figure
+
+
+def spontaneous_figure(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = plots.panels(1, x_label="Firing on grey (spikes/s a cell)", y_label=CAUGHT)
+    colours = dict(zip(DECODERS, (COLOURS["LfN"], "0.3"), strict=True))
+    for label, marker in zip(DECODERS, plots.MARKERS, strict=False):
+        draw_seeds(axes, table[table["decoder"] == label], "spontaneous_hz", colours[label], marker)
+    axes.set_ylim(0, 100)
+    plots.legend(figure, colours)
+    return figure
+
+
+QUESTIONS = {
+    "budgets": (budgets, budgets_figure),
+    "evolution": (evolution, evolution_figure),
+    "spontaneous": (spontaneous, spontaneous_figure),
+}
+
+
+@click.command()
+@click.argument("question", type=click.Choice(QUESTIONS))
+@click.option("--tracks", type=Path)
+@click.option("--seeds", default=3)
+@click.option("--workers", default=1)
+@click.option("--out", type=Path, default="logs/fair-contest")
+def main(question: str, tracks: Path | None, seeds: int, workers: int, out: Path) -> None:
+    searches, figure_of = QUESTIONS[question]
+    table = pd.DataFrame(
+        outcome(search, seed, out / question, workers)
+        for search in searches(tracks)
+        for seed in range(1, seeds + 1)
+    )
+    table.to_csv(out / f"{question}.csv", index=False)
+    figure_of(table).savefig(out / f"{question}.png", dpi=130)
+    labels = list(table.columns[: table.columns.get_loc("seed")])
+    click.echo(table.groupby(labels)["caught"].agg(["mean", "min", "max"]).round(1).to_string())
+
+
+if __name__ == "__main__":
+    main()
