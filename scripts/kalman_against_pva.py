@@ -25,7 +25,7 @@ def main() -> None:
             ).curves
         scatter_deg = strikes.groupby(["size_deg", "speed_deg_s"])["error_along_deg"].std().mean()
         print(f"{name}\n  scatter on size-speed {scatter_deg:.2f}")
-        for _, row in curves[curves["section"] == "Outcomes"].iterrows():
+        for _, row in curves[curves["section"].isin(["Outcomes", "Where strikes land"])].iterrows():
             interval = Interval(*row[list(Interval._fields)])
             print(f"  foraging, {row['measure']}: {interval.text('.3f')}")
 

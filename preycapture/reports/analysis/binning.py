@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 
-FEWEST_TRIALS = 5  # in a bin that is drawn
-
 
 def binned(values: pd.Series, edges: np.ndarray) -> pd.Series:
     """Each value replaced by the mean of its bin, over all agents alike."""

@@ -27,6 +27,10 @@ class Sample(NamedTuple):
     def known(self) -> np.ndarray:
         return ~np.isnan(self.value)
 
+    @property
+    def strikes(self) -> int:
+        return int(self.known.sum())
+
     def minus(self, other: "Sample") -> "Sample":
         """Over the walks that both met; NaN unless both struck."""
         walk, ours, theirs = np.intersect1d(self.walk, other.walk, True, return_indices=True)
@@ -66,7 +70,7 @@ def contrast(terms: Sequence[Term]) -> Effect:
         variances.append(weight**2 * found.variance)
         freedoms.append(found.units - 1)
     centre, half = float(np.sum(means)), float(_welch(variances, freedoms)[0])
-    trials = sum(int(own.known.sum()) for _, own in terms)
+    trials = sum(own.strikes for _, own in terms)
     return Effect(Interval(centre, centre - half, centre + half, trials))
 
 

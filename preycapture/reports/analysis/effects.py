@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from preycapture.reports.analysis import intervals
 from preycapture.reports.analysis.intervals import NOTHING, Interval, Z, student
@@ -63,6 +64,15 @@ class Effect:
         shrunk = values.mean() + (values - values.mean()) * np.sqrt(own / total if own else 0)
         low, high = np.quantile(shrunk, [0.025, 0.975], method="hazen")
         return Spread(float(low), float(high), float(np.sqrt(own)), float(np.sqrt(luck)))
+
+    @property
+    def is_spread_clear(self) -> bool:
+        """Whether the draws differ by more than luck would make them, by a chi-squared test. If
+        not, `spread` is itself mostly luck."""
+        if self.draws is None or len(self.draws) < 2:
+            return False
+        freedom, luck = len(self.draws) - 1, np.nan_to_num(self.draws["variance"].mean())
+        return bool(freedom * self.draws["mean"].var() >= luck * special.chdtri(freedom, 0.05))
 
     def tally(self, low: float, high: float) -> tuple[int, int, int]:
         """The draws whose own interval is inside these bounds, outside, and across one of them.

@@ -1,85 +1,163 @@
-"""How the report's figures cope with draws, and with many agents or variants."""
+"""The kinds of figure that sections share. They cope with draws, and with many agents."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.axis import Axis
+from matplotlib.colors import CenteredNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from preycapture.reports.analysis import contrasts
+from preycapture.reports.comparison.findings import Finding
 from preycapture.reports.comparison.pooled_runs import Comparison
 from preycapture.reports.pages import plots
+from preycapture.reports.pages.page import Plate
 from preycapture.runs.variants import value_text
 
 SPREAD = ["draws_low", "draws_high"]
+SHARES = ("first_hit", "caught", "no_strike")
 
-_MOST_IN_LEGEND = 8  # variants; more get a colour scale
-_MOST_SCALES = 4
-_MOST_PANELS, _MOST_VARIANT_PANELS = 24, 9
+_MOST_IN_LEGEND, _MOST_SHADES, _MOST_PANELS, _MOST_MEASURES, _MOST_DOTS = 6, 8, 12, 6, 300
 
 
 def key(figure: Figure, comparison: Comparison) -> None:
-    """A legend, or for many variants a colour scale for each agent."""
-    scales = _scales(comparison)
-    panels = list(figure.axes)
-    for name, labels in reversed(scales.items()):
-        shades = ListedColormap([comparison.colours[label] for label in labels])
-        scale = ScalarMappable(Normalize(-0.5, len(labels) - 0.5), shades)
-        bar = figure.colorbar(scale, ax=panels, aspect=25, pad=0.015, fraction=0.04)
-        ticks = plots.evenly(range(len(labels)), 6)
-        values = (comparison.agents[labels[tick]].values.values() for tick in ticks)
-        bar.set_ticks(ticks, labels=[plots.literal(", ".join(map(value_text, v))) for v in values])
-        keys = ", ".join(comparison.agents[labels[0]].values)
-        bar.set_label(plots.literal(f"{name}\n{keys}"), family=plots.NAME_FONT, fontsize=9)
-        figure.set_figwidth(figure.get_figwidth() + 0.9)
-    scaled = {label for labels in scales.values() for label in labels}
-    if rest := {name: colour for name, colour in comparison.colours.items() if name not in scaled}:
-        plots.legend(figure, rest)
+    """Add the legend of `curves`."""
+    plots.legend(figure, {label: comparison.colours[label] for label in _named(comparison)})
 
 
 def curves(axes: Axes, rows: pd.DataFrame, x: str, comparison: Comparison) -> None:
-    """A curve for each agent, to match `key`. Dotted lines bound the draws, if rows have them."""
+    """Draw a curve for each agent. Dotted lines bound any draws."""
     plots.zero_line(axes)
-    scaled = {label for labels in _scales(comparison).values() for label in labels}
-    named = [label for label in comparison.agents if label not in scaled]
+    if rows["measure"].isin(SHARES).any():
+        shares(axes)
+    markers = dict(zip(_named(comparison), itertools.cycle(plots.MARKERS)))
     for label, own in comparison.by_agent(rows.sort_values(x)).items():
         colour = comparison.colours[label]
-        if label in scaled:  # so many bands would hide the curves
-            axes.plot(own[x], own["mean"], color=colour, marker="." if len(own) == 1 else "")
+        if label not in markers:  # so many bands would hide the curves
+            axes.plot(own[x], own["mean"], ".-", color=colour, linewidth=0.8, markersize=2)
             continue
-        marker = plots.MARKERS[named.index(label) % len(plots.MARKERS)]
-        plots.curve(axes, own[x], own, colour, marker)
+        plots.curve(axes, own[x], own, colour, markers[label])
         for end in own.columns.intersection(SPREAD):
             axes.plot(own[x], own[end], ":", color=colour, linewidth=1.2)
 
 
 def by_condition(
     comparison: Comparison, tables: Mapping[str, pd.DataFrame], x: str, **layout: Any
-) -> tuple[Figure, list[Axes]]:
-    """`curves` for each table, under its title and on shared axes, and their `key`."""
+) -> Figure:
+    """`curves` for each table, under its title and on shared axes."""
     figure, panels = plots.panels(len(tables), **layout)
     for axes, (title, rows) in zip(panels, tables.items(), strict=True):
         curves(axes, rows, x, comparison)
         axes.set_title(title)
     key(figure, comparison)
-    return figure, panels
+    return figure
 
 
 def by_measure(
     comparison: Comparison, rows: pd.DataFrame, labels: Mapping[str, str], x: str, **layout: Any
-) -> tuple[Figure, list[Axes]]:
-    """`curves` for each measure that has a label, on axes of its own, and their `key`."""
+) -> Figure:
+    """`curves` for each measure that has a label, on axes of its own."""
     figure, panels = plots.panels(len(labels), share=False, **layout)
     for axes, (measure, label) in zip(panels, labels.items(), strict=True):
         curves(axes, rows[rows["measure"] == measure], x, comparison)
         axes.set_ylabel(label)
     key(figure, comparison)
-    return figure, panels
+    return figure
+
+
+def by_agent(agents: Iterable[str], **layout: Any) -> tuple[Figure, dict[str, Axes]]:
+    """An empty panel for each agent, or for a choice of many, on shared axes."""
+    agents = list(agents)
+    few = plots.evenly(agents, _MOST_PANELS)
+    figure, panels = plots.panels(len(few), 3 if len(few) <= 9 else 4, **layout)
+    for axes, agent in zip(panels, few, strict=True):
+        plots.name_panel(axes, agent)
+    if few != agents:
+        figure.supxlabel(f"Only {len(few)} of the {len(agents)} agents are drawn.", fontsize=10)
+    return figure, dict(zip(few, panels, strict=True))
+
+
+def family_of_curves(rows: pd.DataFrame, x: str, shade: str, name: str, **layout: Any) -> Figure:
+    """`by_agent`, with a curve for each value of the column `shade`. `name` formats a value."""
+    values = plots.evenly(sorted(rows[shade].unique()), _MOST_SHADES)
+    colours = dict(zip(values, plots.shades(len(values)), strict=True))
+    figure, panels = by_agent(rows["agent"].unique(), **layout)
+    for agent, axes in panels.items():
+        plots.zero_line(axes)
+        for (value, colour), marker in zip(colours.items(), plots.MARKERS, strict=False):
+            own = rows[(rows["agent"] == agent) & (rows[shade] == value)]
+            plots.curve(axes, own[x], own, colour, marker)
+    plots.legend(figure, {name.format(value): colour for value, colour in colours.items()})
+    return figure
+
+
+def estimates(comparison: Comparison, found: list[Finding], name: str, caption: str) -> Plate:
+    """A panel for each of the first measures, with a row for each agent or difference."""
+    groups: dict[str, list[Finding]] = {}
+    for finding in found:
+        title = ", ".join(filter(None, (finding.measure.heading, finding.conditions)))
+        groups.setdefault(plots.axis_label(title, finding.measure.unit, 36), []).append(finding)
+    shown = {title: plots.evenly(groups[title], 24) for title in list(groups)[:_MOST_MEASURES]}
+    height_in = 1.1 + 0.35 * max(map(len, shown.values()))
+    figure, panels = plots.panels(len(shown), 2, height_in, share=False, width_in=10.5)
+    jitter = np.random.default_rng(0).uniform(-0.22, 0.22, _MOST_DOTS)
+    for axes, (title, own) in zip(panels, shown.items(), strict=True):
+        for row, finding in enumerate(own):
+            effect = finding.effect.times(finding.measure.scale)
+            colour = comparison.colours.get(finding.agent, "0.4")
+            if effect.draws is not None:
+                values = effect.draws["mean"].head(_MOST_DOTS)
+                axes.scatter(values, row + jitter[: len(values)], 8, colour, alpha=0.4, lw=0)
+                axes.hlines(row, *effect.spread()[:2], "black", linewidth=1)
+            axes.hlines(row, effect.interval.low, effect.interval.high, colour, linewidth=3)
+            axes.plot(effect.interval.mean, row, "o", color=colour, markeredgecolor="black")
+        for end in filter(np.isfinite, finding.claim[1:] if finding.claim else ()):
+            plots.upright_line(axes, finding.measure.scale * end)
+        plots.name_rows(axes, [finding.subject for finding in own])
+        axes.set_xlabel(title, fontsize=9)
+    return Plate(name, figure, caption)
+
+
+def heat_map(series: Comparison, rows: pd.DataFrame, up: str, across: str, label: str) -> Figure:
+    """A map of one measure for each agent. Each cell reaches halfway to its neighbours."""
+    is_share = rows["measure"].isin(SHARES).any()
+    norm = Normalize(0, 1) if is_share else CenteredNorm(0, rows["mean"].abs().max() or 1)
+    x, y = places(series, across), places(series, up)
+    present = set(rows["agent"])
+    figure, panels = by_agent([agent for agent in series.agents if agent in present], height_in=2.9)
+    figure.set_figwidth(figure.get_figwidth() + 2.5)
+    for agent, axes in panels.items():
+        grid = rows[rows["agent"] == agent].pivot(index=up, columns=across, values="mean")
+        cells = grid.reindex(index=list(y), columns=list(x)).to_numpy(float)
+        mesh = axes.pcolormesh([*x.values()], [*y.values()], cells, norm=norm, shading="nearest")
+        mesh.set_cmap("viridis" if is_share else "PuOr_r")
+        axes.set_facecolor("0.6")
+        name_axis(axes.xaxis, series, across)
+        name_axis(axes.yaxis, series, up)
+    form = PercentFormatter(1) if is_share else None
+    figure.colorbar(mesh, ax=list(panels.values()), label=label, format=form)
+    return figure
+
+
+def places(comparison: Comparison, key: str) -> dict[Any, float]:
+    """Where each swept value lies on an axis: a number at its value, and words in turn."""
+    values = comparison.experiment.sweep[key]
+    if any(isinstance(value, bool | str) for value in values):
+        return {value: place for place, value in enumerate(values)}
+    return {value: value for value in sorted(values)}
+
+
+def name_axis(axis: Axis, comparison: Comparison, key: str) -> None:
+    """Label an axis of `places` with its key, and with the swept values if they are words."""
+    axis.set_label_text(plots.literal(key))
+    own = places(comparison, key)
+    if any(isinstance(value, bool | str) for value in own):
+        axis.set_ticks([*own.values()], [plots.literal(value_text(value)) for value in own])
 
 
 def shares(axes: Axes) -> None:
@@ -100,35 +178,7 @@ def with_spread(
     return levels.assign(**dict(zip(SPREAD, np.transpose(ends), strict=True)))
 
 
-def bands(comparison: Comparison, has_spread: bool = False) -> str:
-    """Sentences for a caption, led by a space."""
-    if not comparison.draws:
-        return " Bands are 95% intervals."
-    text = " Bands are 95% intervals of the mean over draws"
-    return f"{text}, and dotted lines enclose 95% of the draws." if has_spread else f"{text}."
-
-
-def panelled(comparison: Comparison, agents: Iterable[str]) -> tuple[list[str], str]:
-    """Those that get a panel each, and a sentence for the caption if that is not all."""
-    agents = list(agents)
-    has_variants = len(comparison.agents) > len(comparison.variants_of)
-    few = plots.evenly(agents, _MOST_VARIANT_PANELS if has_variants else _MOST_PANELS)
-    return few, f" Only {len(few)} of the {len(agents)} agents are drawn." * (few != agents)
-
-
-def agent_panels(
-    agents: list[str], x_label: str, y_label: str, heights_in: tuple[float, float] = (3.0, 2.3)
-) -> tuple[Figure, list[Axes]]:
-    """A titled panel for each, on shared axes. Over nine get the second height."""
-    columns, height_in = (3, heights_in[0]) if len(agents) <= 9 else (5, heights_in[1])
-    figure, panels = plots.panels(len(agents), columns, height_in, x_label=x_label, y_label=y_label)
-    for axes, agent in zip(panels, agents, strict=True):
-        plots.zero_line(axes)
-        plots.name_panel(axes, agent)
-    return figure, panels
-
-
-def _scales(comparison: Comparison) -> dict[str, list[str]]:
-    scales = {name: own for name, own in comparison.variants_of.items() if len(own) > 1}
-    is_crowded = sum(map(len, scales.values())) > _MOST_IN_LEGEND
-    return scales if is_crowded and len(scales) <= _MOST_SCALES else {}
+def _named(comparison: Comparison) -> list[str]:
+    """The agents in a legend. Of many variants it has a few, between whose shades the rest lie."""
+    each = max(_MOST_IN_LEGEND // len(comparison.variants_of), 3)
+    return [label for own in comparison.variants_of.values() for label in plots.evenly(own, each)]

@@ -1,103 +1,169 @@
-"""What a section found, in a form that the opening, the sweep and the draws can each retell."""
+"""A measured effect with its name. Sentences, tables and curves.csv are all made from these."""
 
-from dataclasses import dataclass, field
-from typing import Any, Self
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from preycapture.core.words import listed, some
 from preycapture.reports.analysis.effects import Effect
 from preycapture.reports.analysis.intervals import Interval
-from preycapture.reports.pages.page import Section
 
-MOST_PARAGRAPHS = 4  # in a section; a longer series goes into a table
+FEWEST_TRIALS = 10  # behind a finding or a point that rests on some of the strikes
 
-_NO_CLAIM = "", 0, np.inf
+_UNBROKEN = str.maketrans(" ", "\N{NO-BREAK SPACE}")
+_MOST_QUOTED = 4  # agents in a sentence; of more, it gives the two extremes
+
+
+class Claim(NamedTuple):
+    """What each draw is tested for. It holds between `low` and `high`."""
+
+    words: str
+    low: float = -np.inf
+    high: float = np.inf
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str  # in curves.csv
+    title: str  # a noun phrase
+    unit: str = ""  # with "%" or " points", values are shares, and are shown times 100
+    form: str = "+.2f"  # without the plus if the sign says nothing
+    claim: Claim | None = None  # if it is not about the sign
+
+    @property
+    def heading(self) -> str:
+        return self.title[0].upper() + self.title[1:]
+
+    @property
+    def scale(self) -> int:
+        return 100 if self.unit in ("%", " points") else 1
+
+    @property
+    def difference(self) -> "Measure":
+        """The same for one agent minus another."""
+        unit = " points" if self.unit == "%" else self.unit
+        return replace(self, unit=unit, form="+" + self.form.lstrip("+"), claim=None)
+
+    def number(self, value: float) -> str:
+        text = format(self.scale * value, self.form.replace(".", "z."))
+        return text.replace("-", "−").replace("inf", "∞")
 
 
 @dataclass(frozen=True)
 class Finding:
-    """It reads "`agent` `verb` 1.2° `way`", with the way that the sign picks."""
-
     agent: str
-    measure: str  # in curves.csv; its ending gives the unit, and without one it is a share
-    title: str  # a noun phrase
+    measure: Measure
     effect: Effect
-    verb: str
-    ways: tuple[str, str]  # if negative, and if positive
+    _: KW_ONLY
     minus: str = ""  # the agent that it is a difference from
-    claim: tuple[str, float, float] | None = None  # words and bounds, if not about the sign
-    conditions: str = ""  # those that it rests on
-
-    @classmethod
-    def of_time(cls, agent: str, measure: str, title: str, time: Effect, on: str = "") -> Self:
-        """Its sign says nothing, so it makes no claim."""
-        return cls(agent, measure, title, time, f"has a {title} of", ("", ""), "", _NO_CLAIM, on)
+    conditions: str = ""  # those that it rests on; only findings with the same can be compared
+    remark: str = ""  # under the value in a table, such as a verdict
+    bound: str = ""  # said in place of a value that lies outside what the run can measure
+    is_listed: bool = True  # in the page's table, and not only in curves.csv
+    columns: Mapping[str, Any] = field(default_factory=dict)  # further ones of curves.csv
 
     @property
     def interval(self) -> Interval:
         return self.effect.interval
 
     @property
-    def name(self) -> str:
-        """It is the same only for findings that can be compared."""
-        return f"{self.title} ({self.conditions})" if self.conditions else self.title
+    def subject(self) -> str:
+        return f"{self.agent}\nminus {self.minus}" if self.minus else self.agent
 
     @property
-    def heading(self) -> str:
-        return self.name[0].upper() + self.name[1:]
+    def claim(self) -> Claim | None:
+        if self.measure.claim or not self.measure.form.startswith("+"):
+            return self.measure.claim
+        return Claim("is negative", high=0) if self.interval.mean < 0 else Claim("is positive", 0)
 
-    @property
-    def way(self) -> str:
-        return self.ways[bool(self.interval.mean >= 0)]
+    def text(self, quotes_draws: bool = False) -> str:
+        """The value with its interval, or if asked with the range of any draws."""
+        mean, low, high, trials = self.interval
+        if self.bound or not trials:
+            return self.bound or "too few strikes"
+        number, spread = self.measure.number, self.effect.spread()
+        ends = "no interval" if np.isnan(low) else f"{number(low)} to {number(high)}"
+        if quotes_draws and self.effect.is_spread_clear:
+            ends = f"95% of draws: {number(spread.low)} to {number(spread.high)}"
+            ends += ", luck included" if np.isnan(spread.luck) else ""
+        elif quotes_draws and self.effect.draws is not None:
+            ends = f"mean: {ends}; luck hides any spread of the draws"
+        return f"{number(mean)}{self.measure.unit} ({ends})"
 
-    @property
-    def unit(self) -> str:
-        units = {"deg": "°", "mm": " mm", "ms": " ms", "slope": " ms", "index": "", "area": ""}
-        units |= {"fastest": " mm/s", "body": " half-lengths"}
-        endings = (units[word] for word in self.measure.split("_") if word in units)
-        return next(endings, "%" if self.claim else " points")
-
-    @property
-    def scale(self) -> int:
-        return 100 if self.unit in ("%", " points") else 1
-
-    def number(self, value: float, sign: str = "+") -> str:
-        return format(self.scale * value, self._form(sign)).replace("-", "−")
-
-    def text(self) -> str:
-        """The value, with its interval."""
-        return self.interval.times(self.scale).text(self._form("+"), self.unit)
-
-    def _form(self, sign: str) -> str:
-        digits = {" ms": 0, "%": 0, " points": 1, " mm/s": 1}.get(self.unit, 2)
-        digits = 2 if self.measure.endswith("_slope") else digits
-        sign = "" if self.unit == "%" or self.claim == _NO_CLAIM else sign
-        return f"{sign}z.{digits}f"
-
-    def claimed(self) -> tuple[str, float, float]:
-        """What each draw is tested for: words, and the bounds within which it holds."""
-        if self.claim:
-            return self.claim
-        low, high = (0.0, np.inf) if self.interval.mean >= 0 else (-np.inf, 0.0)
-        return f"{self.verb} {self.way}".strip(), low, high
-
-    def row(self, **more: Any) -> dict[str, Any]:
-        """For curves.csv."""
-        own = {"agent": self.agent, "measure": self.measure, **self.interval._asdict()}
-        given = {"minus_agent": self.minus, "conditions": self.conditions}
-        return own | {column: text for column, text in given.items() if text} | more
+    def row(self) -> dict[str, Any]:
+        """Its row of curves.csv."""
+        names = {"agent": self.agent, "measure": self.measure.name, "minus_agent": self.minus}
+        return names | self.effect.fields() | {"conditions": self.conditions, **self.columns}
 
 
-@dataclass(frozen=True)
-class Part(Section):
-    """A section, with what the rest of the report takes from it. If it has a long series of
-    `findings`, the page leaves them out, so its tables must say the same."""
-
-    found: list[Finding] = field(default_factory=list)
-    brief: list[str] = field(default_factory=list)  # for the opening
-    shown: tuple[str, ...] = ()  # the swept keys that its figures have as axes
-    warnings: list[str] = field(default_factory=list)
+def if_enough(effect: Effect) -> Effect:
+    """The effect, or none if it rests on too few trials."""
+    return effect if effect.interval.trials >= FEWEST_TRIALS else Effect()
 
 
-def percent(rate: Interval) -> str:
-    return rate.times(100).text(".0f", "%")
+def verdict(finding: Finding, predicted_sign: int = 1) -> Finding:
+    """The finding, with a remark on whether it has the predicted sign."""
+    words = {1: "as predicted", 0: "not clearly as predicted", -1: "against the prediction"}
+    remark = words[finding.interval.sign * predicted_sign] if finding.interval.trials else ""
+    return replace(finding, remark=remark)
+
+
+def table(found: Sequence[Finding]) -> pd.DataFrame:
+    """A row for each agent or difference, and a column for each measure. Conditions that a whole
+    column shares stand once, in its heading."""
+    rows: dict[str, dict[str, str]] = {}
+    for title in dict.fromkeys(finding.measure.heading for finding in found):
+        column = [finding for finding in found if finding.measure.heading == title]
+        shared = _shared_conditions(column)
+        heading = f"{title}\n({shared})" if shared else title
+        for finding in column:
+            name = finding.subject.replace(", ", ",\n").translate(_UNBROKEN)
+            value = finding.text().replace(" (", "\n(").translate(_UNBROKEN)
+            lines = value, "" if shared else finding.conditions, finding.remark
+            row = rows.setdefault(name, {"Agent": name})
+            row[heading] = "\n".join(filter(None, lines))
+    return pd.DataFrame(rows.values()).fillna("")
+
+
+def stated(found: Iterable[Finding], measure: Measure) -> str:
+    """A clause such as "the size effect is +1.9° for a and +0.4° for b", from the findings of one
+    measure. It names conditions that differ, and agents that have no value."""
+    title = measure.title
+    found = [finding for finding in found if finding.measure.title == title]
+    known = [one for one in found if not one.minus and one.interval.trials > 1]
+    if not known:
+        return f"there are too few strikes to measure the {title}"
+    are_alike = len({finding.conditions for finding in known}) == 1
+    if _shared_conditions(known):
+        title += f" ({known[0].conditions})"
+    gaps = [one for one in found if one.minus == known[0].agent and one.interval.trials > 1]
+    is_pair = len(known) == 2 and len(gaps) == 1 and are_alike
+    gap = gaps[0] if is_pair and gaps[0].conditions == known[0].conditions else None
+
+    def quoted(finding: Finding) -> str:
+        value = finding.text(quotes_draws=True)
+        if gap and gap.effect.draws is None:  # its interval is the one that matters
+            value = value.partition(" (")[0]
+        return f"{value} for {finding.agent}" + ("" if are_alike else f" ({finding.conditions})")
+
+    if len(known) <= _MOST_QUOTED:
+        text = f"the {title} is {listed(map(quoted, known))}"
+    else:
+        least, *_, most = sorted(known, key=lambda finding: finding.interval.mean)
+        text = f"the {title} runs from {quoted(least)} to {quoted(most)}"
+    if gap:
+        text += f", a difference of {gap.text(quotes_draws=True)}"
+        text += f", {gap.remark}" if gap.remark else ""
+        if not (gap.interval.sign or gap.remark):
+            text += " that may be luck"
+    lacking = [one.agent for one in found if not one.minus and one.interval.trials <= 1]
+    return f"{text}, with too few strikes by {some(lacking)}" if lacking else text
+
+
+def _shared_conditions(found: Iterable[Finding]) -> str:
+    """Those of all the findings that have a value, or nothing if they differ."""
+    conditions = {finding.conditions for finding in found if finding.interval.trials}
+    return conditions.pop() if len(conditions) == 1 else ""

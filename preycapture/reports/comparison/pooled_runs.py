@@ -1,5 +1,6 @@
 """Runs of one experiment, pooled into the table that report sections read."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection
@@ -46,20 +47,18 @@ class Comparison:
     def draws(self) -> int:
         return self.log["draw"].nunique() if "draw" in self.log else 0
 
-    @property
-    def is_long(self) -> bool:
-        """Whether any of the prey is longer than wide."""
-        return max(self.values("arena.elongation")) > 1
-
-    @property
-    def disc(self) -> str:
-        """The word for prey on the screen."""
-        return "target" if self.is_long else "disc"
-
     def values(self, key: str) -> list[Any]:
         """Those of a setting of the world, swept or not. Empty if the arena has no such key."""
         fixed = [self.world[key]] if key in self.world else []
         return list(self.experiment.sweep.get(key, fixed))
+
+    def setting(self, key: str) -> pd.Series:
+        """A setting's value in each trial, swept or not; NaN for an agent that has no such key."""
+        if key in self.experiment.sweep:
+            return self.outcomes[key]
+        shared = self.world.get(key, np.nan)
+        by_agent = {label: own.get(key, shared) for label, own in self.settings.items()}
+        return self.outcomes["agent"].map(by_agent)
 
     @cached_property
     def world(self) -> dict[str, Any]:
@@ -106,18 +105,20 @@ class Comparison:
                 found[label] = twin if twin != label and twin in self.agents else first
         return found
 
+    def is_side_issue(self, agent: str, reference: str) -> bool:
+        """Whether these are variants of one agent, where there are other agents to compare."""
+        if not reference or len(self.variants_of) == 1:
+            return False
+        known = self.series_and_agents
+        return known[agent].agent == known[reference].agent
+
     def in_prose(self, text: str) -> str:
         """With the variants' values in brackets, since a comma would run into the sentence."""
-        known = self.series_and_agents
-        if not (pattern := self._variant_labels):
+        known = {label: own for label, own in self.series_and_agents.items() if own.pairs}
+        if not known:
             return text
-        return pattern.sub(lambda label: f"{known[label[0]].agent} ({known[label[0]].words})", text)
-
-    @cached_property
-    def _variant_labels(self) -> re.Pattern[str] | None:
-        labels = [label for label, variant in self.series_and_agents.items() if variant.pairs]
-        longest_first = sorted(labels, key=len, reverse=True)
-        return re.compile("|".join(map(re.escape, longest_first))) if labels else None
+        pattern = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+        return re.sub(pattern, lambda at: f"{known[at[0]].agent} ({known[at[0]].words})", text)
 
     def named(self, numbers: pd.DataFrame) -> pd.DataFrame:
         """Labels turned back into the log's columns: the agent's name and its swept values."""
@@ -136,8 +137,9 @@ class Comparison:
 
     @cached_property
     def series_and_agents(self) -> dict[str, Variant]:
-        """By label. A series is the variants that differ only in one key."""
-        series = (without(own, [key]) for own in self.agents.values() for key in own.values)
+        """By label. A series is the variants that differ only in one key, or in two."""
+        pairs = list(itertools.product(self.experiment.sweep, repeat=2))
+        series = (without(own, keys) for own in self.agents.values() for keys in pairs)
         return {variant.label: variant for variant in series} | self.agents
 
     @cached_property
@@ -184,14 +186,17 @@ class Comparison:
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
-        """A row per trial: its identifiers and swept values, `caught`, `first_hit` and
-        `no_strike`. A fraction of the memory of `trials`."""
-        is_first = self.log["strike"] <= 1
-        hit = self.log["outcome"] == "hit"
-        caught = hit.groupby(is_first.cumsum()).transform("any")
-        no_strike = self.log["outcome"] == "no_strike"
-        keys = self.log[[*self.identifiers, *self.experiment.sweep]]
-        return keys.assign(caught=caught, first_hit=hit, no_strike=no_strike)[is_first]
+        """A row per trial: its identifiers, its swept values, how it ended and its mean firing.
+        A fraction of the memory of `trials`."""
+        log, is_first = self.log, self.log["strike"] <= 1
+        trial, hit = is_first.cumsum(), log["outcome"] == "hit"
+        return log[[*self.identifiers, *self.experiment.sweep]].assign(
+            caught=hit.groupby(trial).transform("any"),
+            first_hit=hit,
+            no_strike=log["outcome"] == "no_strike",
+            startled=(log["startles"] > 0).groupby(trial).transform("any"),
+            firing_hz=log["firing_hz"].groupby(trial).transform("last"),
+        )[is_first]
 
     @cached_property
     def trials(self) -> pd.DataFrame:

@@ -1,15 +1,14 @@
 """The report that `compare` writes: a chapter per experiment, a section per question."""
 
-import importlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
 from preycapture.core.outputs import Output
-from preycapture.core.words import some
+from preycapture.core.words import counted, listed, some
 from preycapture.reports.analysis.intervals import Interval
-from preycapture.reports.comparison import across_draws, opening, sections, sweep
-from preycapture.reports.comparison.findings import MOST_PARAGRAPHS, Part
+from preycapture.reports.comparison import findings, sections
+from preycapture.reports.comparison.answers import Answer
 from preycapture.reports.comparison.pooled_runs import Comparison, comparisons
 from preycapture.reports.pages import page, plots
 from preycapture.reports.pages.page import Chapter, Section
@@ -17,126 +16,126 @@ from preycapture.reports.pages.result import Result
 from preycapture.runs.folder import Run
 
 _MOST_ROWS = 50
-_OUT_OF_REACH = 0.005  # the share of strikes above which a report warns
-_MEANS = (
-    "These values and verdicts are for the mean over draws. The section Across the draws says how "
-    "often they hold for one retina."
-)
+_OUT_OF_REACH = 0.02  # the share of strikes above which a report warns
 
 
 @dataclass(frozen=True, repr=False)
 class Report(Result):
     """What `compare` found."""
 
-    _whole: list[Chapter]
+    _contents: list[Chapter]
 
     _output = Output("compare", (page.REPORT, "curves.csv"))
     _title = "Prey capture, agent by agent"
 
     @property
     def findings(self) -> list[str]:
-        """The sentences computed from the runs."""
-        parts = (part for chapter in self._whole for part in chapter.sections)
-        return [finding for part in parts for finding in part.findings]
+        """Each section's sentence. The first answers what the scenario asks."""
+        return [text for _, section in self._sections for text in section.findings]
 
     @property
     def warnings(self) -> list[str]:
         """Reasons for care, such as an incomplete run."""
-        return [warning for chapter in self._whole for warning in chapter.warnings]
+        of_runs = [text for chapter in self._contents for text in chapter.warnings]
+        return of_runs + [text for _, section in self._sections for text in section.warnings]
 
     @property
     def curves(self) -> pd.DataFrame:
-        """The numbers behind the figures."""
+        """The numbers behind the figures and tables."""
         tables = (
-            section.numbers.assign(scenario=chapter.title, section=section.title)
-            for chapter in self._whole
-            for section in chapter.sections
+            section.numbers.assign(scenario=chapter.title)
+            for chapter, section in self._sections
             if section.numbers is not None
         )
         table = pd.concat(tables, ignore_index=True)
         first = ["scenario", "section", "agent", "measure", *Interval._fields]
         return table[[*first, *(name for name in table if name not in first)]]
 
-    def _files(self) -> dict[str, pd.DataFrame]:
-        return {"curves.csv": self.curves}
+    @property
+    def _sections(self) -> list[tuple[Chapter, Section]]:
+        return [(chapter, section) for chapter in self._contents for section in chapter.sections]
 
     @property
     def _chapters(self) -> list[Chapter]:
-        """The chapters, cut to what a person would read."""
-        return [
-            replace(chapter, sections=[*filter(_has_content, map(_shortened, chapter.sections))])
-            for chapter in self._whole
-        ]
+        return self._contents
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        return {"curves.csv": self.curves}
 
     def __repr__(self) -> str:
-        return f"<Report on {', '.join(chapter.title for chapter in self._whole)}>"
+        return f"<Report on {', '.join(chapter.title for chapter in self._contents)}>"
 
 
 def build_report(runs: list[Run]) -> Report:
     groups = comparisons(runs)
     names = [group.experiment.scenario for group in groups]
     chapters = []
-    for number, (group, name) in enumerate(zip(groups, names, strict=True), 1):
-        title = name
-        if names.count(name) > 1:
+    for number, (group, title) in enumerate(zip(groups, names, strict=True), 1):
+        if names.count(title) > 1:
             title += f" ({number}: {group.runs[0].folder.name})"
-        parts = _parts(group)
-        warnings = _warnings(group) + [warning for part in parts for warning in part.warnings]
-        summary, ordered = opening.summary(group), opening.put_first(group, parts)
-        chapters.append(Chapter(title, summary, ordered, warnings, title if groups[1:] else ""))
+        own = [_section(answer, group) for answer in sections.answers(group)]
+        slug = title if len(groups) > 1 else ""
+        chapters.append(Chapter(title, _summary(group), own, _warnings(group), slug))
     return Report(chapters)
 
 
-def _parts(comparison: Comparison) -> list[Part]:
-    def made(names: tuple[str, ...]) -> list[Part]:
-        modules = (importlib.import_module(f"{sections.__name__}.{name}") for name in names)
-        return [part for module in modules if (part := module.section(comparison))]
-
-    answers = made(sections.QUESTIONS)
-    retold = [module.section(comparison, answers) for module in (across_draws, sweep)]
-    parts = [*answers, *filter(None, retold), *made(sections.DETAILS)]
-    return [_finished(part, comparison) for part in parts]
-
-
-def _finished(part: Part, comparison: Comparison) -> Part:
-    """Without empty tables, and with the variants' labels in the forms that sentences and
-    curves.csv use."""
-    notes = [*part.notes, _MEANS] if comparison.draws and part.found else part.notes
-    part = replace(part, notes=notes, tables=[table for table in part.tables if len(table)])
-    numbers = None if part.numbers is None or part.numbers.empty else part.numbers
-    if numbers is not None and "variant" not in numbers:
-        numbers = comparison.named(numbers)
-    findings, brief, warnings = (
-        list(map(comparison.in_prose, texts))
-        for texts in (part.findings, part.brief, part.warnings)
+def _section(answer: Answer, comparison: Comparison) -> Section:
+    case = f"with {answer.case_words}" if answer.case else ""
+    said = comparison.in_prose(f"{case}, {answer.sentence}." if case else f"{answer.sentence}.")
+    rows = [
+        finding
+        for finding in answer.found
+        if finding.is_listed and not comparison.is_side_issue(finding.agent, finding.minus)
+    ]
+    tables = [table for table in (findings.table(rows), *answer.tables) if len(table)]
+    notes = list(answer.notes)
+    if any(len(table) > _MOST_ROWS for table in tables):
+        notes.append(f"Only {_MOST_ROWS} rows are shown. curves.csv has them all.")
+    measured = pd.DataFrame(finding.row() for finding in answer.found if finding.interval.trials)
+    numbers = [comparison.named(own) for own in (measured, *answer.points) if len(own)]
+    return Section(
+        title=f"{answer.title}, {case}" if case else answer.title,
+        findings=[said[0].upper() + said[1:]] if answer.sentence else [],
+        plates=list(answer.plates),
+        tables=[table.iloc[plots.evenly(range(len(table)), _MOST_ROWS)] for table in tables],
+        method=answer.method,
+        numbers=pd.concat(numbers).assign(section=answer.title, **answer.case) if numbers else None,
+        notes=notes,
+        warnings=list(map(comparison.in_prose, answer.warnings)),
     )
-    return replace(part, findings=findings, brief=brief, warnings=warnings, numbers=numbers)
 
 
-def _shortened(section: Section) -> Section:
-    findings, notes = section.findings, section.notes
-    if isinstance(section, Part) and len(findings) > MOST_PARAGRAPHS:
-        tables = section.tables or [pd.DataFrame({"Finding": findings})]
-        section = replace(section, findings=[], tables=tables)
-    if (rows := max(map(len, section.tables), default=0)) > _MOST_ROWS:
-        notes = [*notes, f"Only {_MOST_ROWS} of {rows:,} rows are shown. curves.csv has them all."]
-    tables = [table.iloc[plots.evenly(range(len(table)), _MOST_ROWS)] for table in section.tables]
-    return replace(section, tables=tables, notes=notes)
-
-
-def _has_content(section: Section) -> bool:
-    return bool(section.findings or section.plates or section.tables)
+def _summary(comparison: Comparison) -> str:
+    experiment = comparison.experiment
+    text = experiment.description.strip()
+    if text:
+        text += " " if text[-1] in ".?!" else ". "
+    trials = counted(len(comparison.outcomes), "simulated trial")
+    sources = listed(f"{run.folder.name}/ (seed {run.manifest.seed})" for run in comparison.runs)
+    text += f"Each agent is a model salamander, and the results come from {trials} in {sources}. "
+    if comparison.draws:
+        text += f"Values are means over {comparison.draws:,} draws of plausible parameters, and "
+        text += "brackets and bands are their 95% intervals. Dotted lines hold 95% of the draws."
+    else:
+        text += "Brackets and bands are 95% intervals for the luck of flies and spikes. Other "
+        text += "plausible parameters can change a result by far more, as a run with --draws shows."
+    if experiment.tracks:
+        animals = counted(comparison.log["fly"].nunique(), "real animal")
+        text += f" The prey are walks of {animals} from {experiment.tracks.file}, and the "
+        text += " ".join(["intervals do not hold for other animals.", *experiment.tracks.notes])
+    return text
 
 
 def _warnings(comparison: Comparison) -> list[str]:
     tracks = comparison.experiment.tracks
-    return [*(tracks.warnings if tracks else []), *_out_of_reach(comparison)] + [
+    incomplete = [
         f"{run.folder} is incomplete: {run.manifest.trials_done:,} of "
         f"{run.manifest.settings.total_trials:,} trials have finished, so agents and conditions "
         "may be unevenly covered. Finish it with --resume."
         for run in comparison.runs
         if not run.manifest.complete
     ]
+    return [*(tracks.warnings if tracks else []), *_out_of_reach(comparison), *incomplete]
 
 
 def _out_of_reach(comparison: Comparison) -> list[str]:

@@ -47,6 +47,11 @@ class Section:
     notes: list[str] = field(default_factory=list)  # on the tables, and shown under them
     warnings: list[str] = field(default_factory=list)  # that concern this section alone
 
+    @property
+    def is_shown(self) -> bool:
+        """False for a section that only carries numbers."""
+        return bool(self.findings or self.plates or self.tables or self.notes or self.warnings)
+
 
 @dataclass(frozen=True)
 class Chapter:

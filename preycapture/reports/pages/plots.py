@@ -100,7 +100,8 @@ def log_axis(axes: Axes, ticks: Sequence[float]) -> None:
 def curve(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, marker: str = "o") -> None:
     """Means joined by a line, in a band from `low` to `high`."""
     x_values = np.asarray(x, float)
-    axes.plot(x_values, rows["mean"], color=colour, marker=marker, markersize=4, linewidth=1.5)
+    size = 7 if len(rows) == 1 else 4
+    axes.plot(x_values, rows["mean"], color=colour, marker=marker, markersize=size, linewidth=1.5)
     if len(rows) == 1:
         axes.vlines(x_values, rows["low"], rows["high"], color=colour)
     axes.fill_between(x_values, rows["low"], rows["high"], color=colour, alpha=0.2, linewidth=0)
@@ -120,6 +121,8 @@ def legend(figure: Figure, colours: Mapping[str, str]) -> None:
     ]
     labels = [literal(name) for name in colours]
     columns = max(int(figure.get_figwidth() / (0.7 + 0.085 * max(map(len, labels)))), 1)
+    further_rows = math.ceil(len(labels) / columns) - 1
+    figure.set_figheight(figure.get_figheight() + 0.2 * further_rows)
     font = {"family": NAME_FONT, "size": 9.5}
     figure.legend(
         handles, labels, loc="outside upper center", ncols=columns, frameon=False, prop=font

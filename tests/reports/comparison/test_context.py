@@ -25,17 +25,17 @@ def page_of(*words):
 def test_changes_and_pooled_values_are_named():
     changes = ("--set", "retina.latency_s=0.15", "--set", "arena.size_deg=3")
     _, page = page_of("size-speed", "--trials", 2, *changes, "--sweep", "settle_s=1,1.5")
-    assert "Changed from the preset in lfn-pva, ln-pva: retina.latency_s = 0.15.<" in page
+    assert "Changed from the preset" in page and ">retina.latency_s = 0.15<" in page
     assert "retina.gain_control = false, retina.latency_s = 0.15<" in page
     assert "arena.size_deg = 3" in page
-    assert "behind it. All values of settle_s are pooled" in page
+    assert "size and speed. All values of settle_s are pooled" in page
 
 
-def test_a_macaque_circuit_is_named_beside_the_findings_under_any_name():
+def test_a_macaque_circuit_is_named_in_a_warning_under_any_name():
     Path("mine.toml").write_text('base = "coupled-appleby"')
     run = preycapture.run("size-speed", agents=["lfn-pva", "mine.toml"], trials=1, settings=disc())
     said = "The retina of mine is a macaque circuit"
-    assert any(said in text for text in preycapture.compare(run).findings)
+    assert any(said in text for text in preycapture.compare(run).warnings)
     assert said in str(preycapture.trace(run, 0, to_s=0.1))
     assert "macaque" not in str(preycapture.trace(run, 0, agents=["lfn-pva"], to_s=0.1))
 

@@ -1,34 +1,40 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import preycapture
+from preycapture.model.loop.log import mean_firing_hz
+from preycapture.reports.analysis import effects
+from preycapture.reports.analysis.intervals import Interval, Z
+from preycapture.reports.comparison.findings import Finding, Measure
 from preycapture.reports.comparison.pooled_runs import comparisons
 from preycapture.reports.comparison.report import build_report
+from preycapture.reports.comparison.sections import outcomes
 from preycapture.runs.folder import read_run
 from tests.helpers import refusal, succeeds
+from tests.reports.comparison.sections.helpers import answer_of
 
 pytestmark = pytest.mark.usefixtures("workdir")
 
 
 def test_the_page_stands_alone_and_its_numbers_are_the_logs():
-    succeeds("run", "size-speed", "--trials", 5, "--out", "run")
+    succeeds("run", "size-speed", "--trials", 10, "--out", "run")
     assert "report.html" in succeeds("compare", "run")
     page = Path("run/report.html").read_text(encoding="utf-8")
     assert set(re.findall(r'(?:src|href)="(.{1,5})', page)) <= {"data:"}
-    for name in ("rates", "error-speed", "error-speed-paired", "scatter"):
+    for name in ("rates", "error-speed", "size-speed", "scatter"):
         assert Path(f"run/figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         assert "<svg" in Path(f"run/figures/{name}.svg").read_text(encoding="utf-8")
 
-    assert "First strike hits" in page and "Caught in the end" not in page  # each has one strike
+    assert "First strike hits" not in page  # it is the catch, where each trial has one strike
 
     keys = ["agent", "size_deg", "speed_deg_s"]
     curves = pd.read_csv("run/curves.csv").query("section == 'Error against speed'")
     means = pd.read_csv("run/strikes.csv").groupby(keys)["error_along_deg"].mean()
-    own, gaps = (rows for _, rows in curves.groupby(curves["minus_agent"].notna()))
-    assert list(own.set_index(keys)["mean"].loc[means.index]) == pytest.approx(list(means))
-    assert list(gaps["mean"]) == pytest.approx(list(means["ln-pva"] - means["lfn-pva"]))
+    assert list(curves.set_index(keys)["mean"].loc[means.index]) == pytest.approx(list(means))
 
 
 def test_failed_and_absent_strikes_count_in_the_rates():
@@ -42,7 +48,30 @@ def test_failed_and_absent_strikes_count_in_the_rates():
     assert rates["caught"] == pytest.approx((outcomes.last() == "hit").mean())
     assert rates["no_strike"] == pytest.approx((outcomes.first() == "no_strike").mean())
     assert "error-distance" in report.figures
-    assert report.figures["rates"].axes[1].get_title() == "Caught in the end"
+    assert f"The share of prey caught is {rates['caught']:.1%}" in report.findings[0]
+
+
+def test_the_hunt_opens_with_the_catch_and_its_cost_which_older_logs_lack():
+    run = preycapture.run("hunt", agents=["lfn-pva", "ln-pva"], trials=12, out="run")
+    report = preycapture.compare(run)
+    lfn_hz, ln_hz = (mean_firing_hz(log) for _, log in run.strikes.groupby("agent"))
+    assert report.findings[0].startswith("The share of prey caught")
+    assert f"ln-pva fires {ln_hz / lfn_hz:.1f} times as much as lfn-pva" in report.findings[0]
+    lines = report.figures["rates"].axes[1].lines[1:]
+    assert [line.get_xdata()[0] for line in lines] == pytest.approx([lfn_hz, ln_hz])
+
+    (comparison,) = comparisons([read_run(Path("run"))])
+    assert "at about 200 spikes/s" in answer_of(outcomes, comparison, firing_hz=200.0).sentence
+    old = answer_of(outcomes, comparison, firing_hz=float("nan"))
+    assert "fire" not in old.sentence and len(old.plates[0].figure.axes) == 1
+
+
+def test_a_range_of_draws_is_quoted_only_if_luck_cannot_explain_it():
+    values = np.random.default_rng(0).normal(size=40)
+    for luck, words in ((0.5, "95% of draws"), (0.95 * values.std(), "luck hides")):
+        draws = {n: Interval(x, x - Z * luck, x + Z * luck, 10) for n, x in enumerate(values)}
+        found = Finding("agent", Measure("x", "x"), effects.of_intervals(draws))
+        assert words in found.text(quotes_draws=True)
 
 
 @pytest.mark.parametrize("scenario", ["foraging", "size-speed", "turn"])
@@ -76,10 +105,19 @@ def test_two_swept_settings_give_curves_and_a_heat_map():
     succeeds("run", "foraging", "--trials", 8, *sweeps, "--out", "run")
     report = build_report([read_run(Path("run"))])
     assert "sweep-decoder.kind" in report.figures
-    image = report.figures["map-error_along_deg-retina.tau_s-decoder.kind"].axes[0].images[0]
+    mesh = report.figures["map-error_along_deg-retina.tau_s-decoder.kind"].axes[0].collections[0]
     log = pd.read_csv("run/strikes.csv").query("agent == 'lfn-pva'")
     expected = log.pivot_table("error_along_deg", "retina.tau_s", "decoder.kind")
-    assert image.get_array().data == pytest.approx(expected.to_numpy())
+    assert mesh.get_array().data == pytest.approx(expected.to_numpy())
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_chinese_name_gives_a_page_without_warnings():
+    run = preycapture.run(
+        "foraging", agents={"蝾螈": "lfn-pva", "b": "ln-pva"}, trials=3, out="run"
+    )
+    assert succeeds("compare", run.folder).startswith("Wrote")
+    assert ">蝾螈</text>" in Path("run/figures/rates.svg").read_text(encoding="utf-8")
 
 
 def test_users_text_stays_text():

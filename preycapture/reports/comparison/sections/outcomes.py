@@ -1,215 +1,112 @@
-"""Hit and no-strike rates, mean errors, and paired differences between agents."""
-
-from dataclasses import dataclass
+"""Who catches how many, and at what cost in spikes."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import PercentFormatter
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.ticker import LogLocator, PercentFormatter
 
-from preycapture.core.words import some
-from preycapture.reports.analysis import contrasts, intervals
+from preycapture.reports.analysis import contrasts, effects, intervals
 from preycapture.reports.analysis.effects import Effect
-from preycapture.reports.analysis.intervals import Interval
-from preycapture.reports.comparison.brief import in_brief
-from preycapture.reports.comparison.findings import Finding, Part
-from preycapture.reports.comparison.pooled_runs import Comparison
+from preycapture.reports.comparison import figures, firing
+from preycapture.reports.comparison.answers import Answer
+from preycapture.reports.comparison.findings import Finding, Measure, stated
+from preycapture.reports.comparison.pooled_runs import Comparison, without
 from preycapture.reports.pages import plots
 from preycapture.reports.pages.page import Plate
+from preycapture.runs.keys import is_agent_key
 
-_RATES = {"first_hit": "First strike hits", "caught": "Caught in the end", "no_strike": "No strike"}
-_ERRORS = {"error_along_deg": "Error along the path", "error_deg": "Size of the error"}
-_UNEVEN = 0.05  # of the trials with a strike; if only one agent struck in more, a warning is due
-_MOST_BARS = 24
+_CAUGHT = Measure("caught", "share of prey caught", "%", ".1f")
+_FIRING = Measure("firing_hz", "firing", " spikes/s", ".0f")
+_FIRST_HIT = Measure("first_hit", "first strike hits", "%", ".1f")
+_NO_STRIKE = Measure("no_strike", "no strike", "%", ".1f")
+_STARTLED = Measure("startled", "prey startled", "%", ".1f")
+_MOST_SIDE_BY_SIDE, _MOST_BARS = 4, 24  # agents
 _METHOD = (
-    "Rates are shares of all trials, those without a strike included. An agent's own errors are "
-    "means over all its strikes, misses included, and over all conditions. A difference of errors "
-    "is taken trial by trial, over the trials in which both agents struck at the same fly, so it "
-    "need not equal the difference of their own means. Hit rates depend on the assumed size of the "
-    "tongue's pad, so the error along the path tells models apart better."
+    "Shares are of all trials, and depend on the assumed size of the tongue's pad. Firing is that "
+    "of all cells together, over a trial. Agents with one seed meet the same prey on the same walk "
+    "until it first reacts to them, and their differences are paired."
 )
 
 
-@dataclass(frozen=True)
-class _Rivals:
-    agent: str
-    reference: str
-    gaps: dict[str, Effect]  # by measure
-    met: int  # trials that both ran; 0 if they met different flies
-    both: int  # of those, the ones in which both struck
-    is_uneven: bool  # their own mean errors rest on different prey
-
-
-def section(comparison: Comparison) -> Part:
+def answers(comparison: Comparison) -> list[Answer]:
     trials = comparison.by_agent(comparison.outcomes)
-    columns = [*comparison.identifiers, *comparison.conditions(), *_ERRORS]
-    logs = comparison.by_agent(comparison.log[columns])
-    levels = {
-        agent: {measure: intervals.rate(trials[agent], measure) for measure in _RATES}
-        | {measure: intervals.mean(logs[agent], measure) for measure in _ERRORS}
-        for agent in comparison.agents
-    }
-    pairs = [
-        _pair(agent, reference, trials, logs, comparison.conditions())
-        for agent, reference in comparison.references().items()
-    ]
-    aims, catches = [_aim(pair) for pair in pairs], [_catch(pair) for pair in pairs]
-    own = [_own_aim(agent, rows) for agent, rows in logs.items()]
-
-    numbers = [
-        {"agent": agent, "measure": measure, **value._asdict(), "minus_agent": ""}
-        for agent in levels
-        for measure, value in levels[agent].items()
-    ] + [
-        {"agent": pair.agent, "measure": measure, **gap.interval._asdict()}
-        | {"minus_agent": pair.reference, "left_out": _left_out(pair, measure)}
-        for pair in pairs
-        for measure, gap in pair.gaps.items()
-    ]
-    tables = [pd.DataFrame({"Agent": agent} | _cells(own, "") for agent, own in levels.items())]
-    tables += [pd.DataFrame(map(_pair_row, pairs))] if pairs else []
-    rates = dict(_RATES)
-    if comparison.outcomes["caught"].equals(comparison.outcomes["first_hit"]):
-        repeated = rates.pop("caught")
-        tables = [table.drop(columns=repeated) for table in tables]
-    brief = in_brief(aims if pairs else own, comparison)
-    if any(catch.interval.sign for catch in catches):
-        brief += in_brief(catches, comparison)
-    return Part(
+    catches = [Finding(agent, _CAUGHT, effects.share(trials[agent], "caught")) for agent in trials]
+    found = list(catches)
+    is_listed = {_FIRST_HIT: bool(comparison.log["strike"].max() > 1), _NO_STRIKE: True}
+    if comparison.outcomes["startled"].any():
+        is_listed[_STARTLED] = True
+    for agent, own in trials.items():
+        if own["firing_hz"].notna().any():
+            found.append(Finding(agent, _FIRING, Effect(intervals.mean(own, "firing_hz"))))
+        for rate, listed in is_listed.items():
+            effect = Effect(intervals.rate(own, rate.name))
+            found.append(Finding(agent, rate, effect, is_listed=listed))
+    for agent, other in comparison.references().items():
+        gap = contrasts.difference(trials[agent], trials[other], "caught", is_rate=True)
+        found.append(Finding(agent, _CAUGHT.difference, gap, minus=other))
+        for rate, listed in is_listed.items():
+            gap = Effect(intervals.rate_difference(trials[agent], trials[other], rate.name))
+            found.append(Finding(agent, rate.difference, gap, minus=other, is_listed=listed))
+    answer = Answer(
         "Outcomes",
-        [_sentence(*each) for each in zip(pairs, aims, catches, strict=True)],
-        [_plate(levels, rates, comparison)] if len(levels) <= _MOST_BARS else [],
-        tables,
-        _METHOD,
-        pd.DataFrame(numbers),
-        found=[*aims, *catches] or own,
-        brief=brief or ["There are too few strikes to say where the agents aim. It takes 2."],
-        warnings=_warnings(pairs),
+        stated(found, _CAUGHT) + firing.caveat(comparison),
+        found=found,
+        plates=_plates(comparison, pd.DataFrame(finding.row() for finding in catches)),
+        method=_METHOD + comparison.pooling(),
     )
+    return [answer]
 
 
-def _pair(
-    agent: str,
-    reference: str,
-    trials: dict[str, pd.DataFrame],
-    logs: dict[str, pd.DataFrame],
-    conditions: list[str],
-) -> _Rivals:
-    gaps = {m: contrasts.difference(trials[agent], trials[reference], m, True) for m in _RATES}
-    ours, theirs = (contrasts.sample(logs[name], "error_deg") for name in (agent, reference))
-    shared = ours.minus(theirs)
-    for measure in _ERRORS:
-        gaps[measure] = (
-            contrasts.difference(logs[agent], logs[reference], measure)
-            if len(shared.walk)
-            else _unpaired(logs[agent], logs[reference], measure, conditions)
-        )
-    if len(shared.walk):
-        struck = [own.known[np.isin(own.walk, shared.walk)] for own in (ours, theirs)]
-        is_uneven = (struck[0] ^ struck[1]).sum() > _UNEVEN * (struck[0] | struck[1]).sum()
-    else:
-        is_uneven = min(ours.known.mean(), theirs.known.mean()) < 1 - _UNEVEN
-    return _Rivals(agent, reference, gaps, len(shared.walk), int(shared.known.sum()), is_uneven)
-
-
-def _unpaired(a: pd.DataFrame, b: pd.DataFrame, measure: str, conditions: list[str]) -> Effect:
-    """Agents that met different flies are compared within the conditions in which both struck."""
-    ours, theirs = (
-        {key: own for key, own in rows.groupby(conditions) if own[measure].count() > 1}
-        if conditions
-        else {(): rows}
-        for rows in (a, b)
-    )
-    shared = [key for key in ours if key in theirs]
-    our_terms, their_terms = (
-        [(1 / len(shared), contrasts.sample(side[key], measure)) for key in shared]
-        for side in (ours, theirs)
-    )
-    return contrasts.gap(our_terms, their_terms)
-
-
-def _left_out(pair: _Rivals, measure: str) -> int:
-    return pair.met - pair.gaps[measure].interval.trials if pair.met else 0
-
-
-def _aim(pair: _Rivals) -> Finding:
-    ways = f"behind {pair.reference}", f"ahead of {pair.reference}"
-    name, measure = f"aim relative to {pair.reference}", "error_along_deg"
-    return Finding(pair.agent, measure, name, pair.gaps[measure], "aims", ways, pair.reference)
-
-
-def _catch(pair: _Rivals) -> Finding:
-    ways = f"less often than {pair.reference}", f"more often than {pair.reference}"
-    name, verb = f"share of prey caught relative to {pair.reference}", "catches its prey"
-    return Finding(pair.agent, "caught", name, pair.gaps["caught"], verb, ways, pair.reference)
-
-
-def _own_aim(agent: str, log: pd.DataFrame) -> Finding:
-    effect, ways = contrasts.level(log, "error_along_deg"), ("behind its prey", "ahead of its prey")
-    if "draw" not in log:
-        effect = Effect(intervals.mean(log, "error_along_deg"))  # over strikes, as in the table
-    return Finding(agent, "error_along_deg", "error along the path", effect, "aims", ways)
-
-
-def _sentence(pair: _Rivals, aim: Finding, catch: Finding) -> str:
-    along, caught = aim.interval, catch.interval
-    if along.trials < 2:
-        return (
-            f"There are too few strikes to compare {pair.agent} with {pair.reference}. "
-            "It takes 2 trials in which both strike."
-        )
-    aims = ("is not shown to aim differently from", "aims ahead of", "aims behind")[along.sign]
-    catches = ("is not shown to differ", "is higher", "is lower")[caught.sign]
-    text = f"{pair.agent} {aims} {pair.reference}: the difference is {aim.text()}"
-    if not pair.met:
-        text += ". They met different flies, so this is not paired"
-    elif rest := pair.met - pair.both:
-        text += f", in the {pair.both:,} trials in which both struck. "
-        text += f"The other {rest:,} {'is' if rest == 1 else 'are'} left out"
-    return f"{text}. Its share of prey caught {catches}: {catch.text()}."
-
-
-def _warnings(pairs: list[_Rivals]) -> list[str]:
-    uneven = [pair for pair in pairs if pair.is_uneven]
-    if not uneven:
+def _plates(comparison: Comparison, catches: pd.DataFrame) -> list[Plate]:
+    """Bars of the catch, and the catch against firing. Many agents get only the second."""
+    count, has_firing = len(comparison.agents), len(firing.by_agent(comparison)) > 1
+    has_bars = count <= (_MOST_SIDE_BY_SIDE if has_firing else _MOST_BARS)
+    if not (has_bars or has_firing):
         return []
-    references = some(dict.fromkeys(pair.reference for pair in uneven))
-    advice = "Compare them by the paired differences, which use only trials in which both struck."
-    if not all(pair.met for pair in uneven):
-        advice = "To compare them on the same prey, run them with the same seed."
-    return [
-        f"{some(pair.agent for pair in uneven)} did not strike in the same trials as {references}, "
-        f"so each agent's own mean error rests on different prey. {advice}"
-    ]
+    height_in = 3.0 if has_firing else 0.7 + 0.45 * count
+    figure, panels = plots.panels(sum([has_bars, has_firing]), 2, height_in, False, width_in=9.5)
+    captions = []
+    if has_bars:
+        _bars(panels[0], comparison, catches)
+        captions.append("Bars are the prey caught, in dark if by the first strike.")
+    if has_firing:
+        swept = [key for key in comparison.varied() if is_agent_key(key)]
+        joined = [] if has_bars else swept[:1]
+        _against_firing(panels[-1], comparison, catches, joined)
+        figures.key(figure, comparison.across(joined))
+        captions.append("Points set the catch against its cost in spikes, on a logarithmic axis.")
+    return [Plate("rates", figure, " ".join(captions))]
 
 
-def _cells(values: dict[str, Interval], sign: str) -> dict[str, str]:
-    cells = {}
-    for measure, value in values.items():
-        if measure in _RATES:
-            text = value.times(100).text(f"{sign}.1f", " points" if sign else "%")
-        else:
-            text = value.text("+.2f" if measure == "error_along_deg" else f"{sign}.2f", "°")
-        cells[(_RATES | _ERRORS)[measure]] = text.replace(" (", "\n(")
-    return cells
+def _bars(axes: Axes, comparison: Comparison, catches: pd.DataFrame) -> None:
+    rows, colours = np.arange(len(catches)), list(comparison.colours.values())
+    first = comparison.outcomes.groupby("agent")["first_hit"].mean()[catches["agent"]]
+    axes.barh(rows, catches["mean"], 0.6, color=[to_rgba(colour, 0.45) for colour in colours])
+    axes.barh(rows, first, 0.6, color=colours)
+    axes.hlines(rows, catches["low"], catches["high"], "black", linewidth=1)
+    for row, catch in zip(rows, catches.itertuples(), strict=True):
+        axes.text(catch.high + 0.015, row, f"{catch.mean:.0%}", va="center", weight="bold")
+    axes.set(xlim=(0, 1.1), xlabel="Prey caught")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    gain_control = [own.get("retina.gain_control") for own in comparison.settings.values()]
+    names = [label.replace(", ", ",\n") for label in comparison.agents]
+    if set(gain_control) == {True, False}:
+        words = ["with gain control" if has else "no gain control" for has in gain_control]
+        names = [f"{name}\n({word})" for name, word in zip(names, words, strict=True)]
+    plots.name_rows(axes, names)
 
 
-def _pair_row(pair: _Rivals) -> dict[str, str]:
-    gaps = {measure: gap.interval for measure, gap in pair.gaps.items()}
-    struck = f"{pair.both:,} of {pair.met:,}" if pair.met else "not paired"
-    names = {"Agent": pair.agent, "Minus": pair.reference}
-    return names | _cells(gaps, "+") | {"Both struck in": struck}
-
-
-def _plate(
-    levels: dict[str, dict[str, Interval]], rates: dict[str, str], comparison: Comparison
-) -> Plate:
-    colours = comparison.colours
-    figure, panels = plots.panels(len(rates), height_in=0.7 + 0.28 * len(colours))
-    places = np.arange(len(colours))
-    for axes, (measure, title) in zip(panels, rates.items(), strict=True):
-        mean, low, high, _ = np.array([levels[agent][measure] for agent in colours]).T
-        axes.barh(places, mean, 0.65, xerr=[mean - low, high - mean], color=list(colours.values()))
-        axes.set(title=title, xlim=(0, 1.02), xlabel="Share of trials")
-        plots.name_rows(axes, colours)
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-    return Plate("rates", figure, f"How trials end.{comparison.pooling()}")
+def _against_firing(
+    axes: Axes, comparison: Comparison, catches: pd.DataFrame, keys: list[str]
+) -> None:
+    """A line joins the variants that differ only in the `keys`."""
+    series, means_hz = comparison.across(keys), firing.by_agent(comparison)
+    names = {label: without(variant, keys).label for label, variant in comparison.agents.items()}
+    rows = catches.assign(hz=catches["agent"].map(means_hz), agent=catches["agent"].map(names))
+    figures.curves(axes, rows.dropna(subset="hz"), "hz", series)
+    axes.set(xscale="log", xlim=(means_hz.min() / 2.5, means_hz.max() * 2.5))
+    axes.set(xlabel="Firing of all cells (spikes/s)", ylabel="Prey caught")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:,g}")
+    axes.xaxis.set_minor_formatter("")

@@ -38,15 +38,15 @@ def test_ln_misses_once_its_lag_carries_the_fly_past_the_pad(workdir):
     fastest = of(report, "Which flies are caught", "fastest_mm_s").set_index("arena.distance_mm")
     assert fastest["mean"].tolist() == pytest.approx([1.25 / 0.08, 1.25 / 0.08, 0], abs=1.5)
     assert any("beyond the tongue's reach of 40 mm" in warning for warning in report.warnings)
+    corners = report.figures["catch"].axes[0].collections[0].get_coordinates()
+    assert list(corners[0, :, 0]) == [8, 12, 15, 17, 20, 24]  # each speed lies at its value
 
 
 def test_a_top_speed_outside_the_sweep_is_a_bound_and_one_distance_is_enough(workdir):
     sweep, near = {"fly.speed_mm_s": [5, 10, 17]}, {"arena.distance_mm": 20}
     report = pc.compare(pc.run("catch", trials=6, sweep=sweep, settings=near))
-    text = " ".join(report.findings)
-    assert "lfn-pva still hits half of the flies that are 20 mm away at 17 mm/s" in text
-    assert "ln-pva hits half of the flies that are 20 mm away at speeds up to 13.5" in text
-    assert "top speed" not in text
+    assert "is 17 mm/s or more for lfn-pva and 13.5 mm/s" in report.findings[0]
+    assert "difference" not in report.findings[0]
     assert [one.split()[0] for one in report.warnings if "higher speeds" in one] == ["lfn-pva"]
 
 
@@ -64,23 +64,26 @@ def test_the_place_on_the_body_is_the_logs_and_is_judged_at_the_longest(workdir)
     run = pc.run("head-or-tail", trials=3, draws=4, sweep=sweep)
     report = pc.compare(run)
     means = run.strikes.groupby(["agent", "arena.elongation"])["along_body"].mean()
-    assert of(report, "Head or tail", "along_body")["mean"].tolist() == pytest.approx(list(means))
+    points = of(report, "Head or tail", "along_body").dropna(subset="elongation")
+    assert list(points["mean"]) == pytest.approx(list(means))
     draws = of(report, "Across the draws", "along_body").set_index("agent")
     assert draws["mean"].to_dict() == pytest.approx(means[:, 5].to_dict())
+    assert f"is {means['lfn-pva', 5]:+.2f} " in report.findings[0]
+    assert "front" not in report.findings[0]
     assert not any("reach" in warning for warning in report.warnings)
 
 
-def test_creeping_close_to_flies_that_dart_loses_them(workdir):
-    sweep = {"arena.escape.response": ["none", "dart"], "policy.range_share": [0.85, 0.35]}
-    run = pc.run("stalking", agents=["salamander-ln"], trials=30, sweep=sweep)
+def test_stalking_opens_with_creeping_and_sets_each_agent_only_against_the_other(workdir):
+    sweep = {"arena.escape.response": ["dart"], "policy.range_share": [0.85, 0.35]}
+    run = pc.run("stalking", agents=["lfn-pva", "ln-pva"], trials=15, sweep=sweep)
     report = pc.compare(run)
-    hits = (
-        run.strikes.assign(hit=run.strikes["outcome"] == "hit").groupby([*sweep])["hit"].sum() / 30
-    )
-    loss = 100 * (hits["dart", 0.85] - hits["dart", 0.35])
-    sentence = f"catches flies that dart {loss:.1f} percentage points less often when it creeps"
-    assert any(sentence in finding for finding in report.findings)
-    assert "until it first reacts" in report._repr_html_()
+    hits = run.strikes.query("agent == 'lfn-pva' and outcome == 'hit'")["policy.range_share"]
+    loss = 100 * ((hits == 0.85).sum() - (hits == 0.35).sum()) / 15
+    assert f"flies that dart (to 14 mm instead of 34) is −{loss:.1f} points" in report.findings[0]
+    tables = [table for section in report._chapters[0].sections for table in section.tables]
+    names = [name for table in tables for name in table.get("Agent", []) if "minus" in name]
+    assert names and all(name.startswith("ln-pva") for name in names)
+    assert "lfn-pva" in set(report.curves.query("minus_agent == 'lfn-pva'")["agent"])
 
 
 @pytest.mark.parametrize(
@@ -101,6 +104,5 @@ def test_long_prey_is_never_called_a_disc(workdir):
     texts = [text for one in sections for text in (*one.findings, one.method)]
     texts += [plate.caption for plate in plates]
     texts += [text.get_text() for plate in plates for text in plate.figure.findobj(Text)]
-    assert any("8° targets than at 4° ones" in text for text in texts)
-    assert any("targets of 50% contrast" in text for text in texts)
+    assert any("aim at 8° minus aim at 4°" in text for text in texts)
     assert [text for text in texts if "disc" in text or "{" in text] == []
