@@ -52,7 +52,9 @@ def test_run_repeats_the_reported_score_from_the_written_agent():
 
 def test_it_says_when_nothing_is_better():
     vary = {"body.pause_s": (0.5, 2)}  # the one strike comes before any pause
-    tuning = pc.tune("size-speed", ["ln-pva"], vary=vary, brain=False, trials=500, settings=ONE_DISC)
+    tuning = pc.tune(
+        "size-speed", ["ln-pva"], vary=vary, brain=False, trials=500, settings=ONE_DISC
+    )
     assert "found nothing better" in tuning.findings[0]
     assert tuning.agents["ln-pva"]["body"]["pause_s"] == 1.0
     assert not tuning.values["matters"].item()
