@@ -136,6 +136,8 @@ def _limits_deg(shown: Sequence[Column], axis: str) -> tuple[float, float]:
         steps = recording.steps
         places_deg += [steps[f"{name}_{axis}_deg"] for name in ("prey", "estimate")]
         places_deg.append(recording.strikes[_AIMS[axis]])
+        if recording.condition.setup.agent.eyes.apart_mm:  # each sees the prey in another place
+            places_deg.append(recording.cells[f"{axis}_deg"].quantile([0.05, 0.95]))
         sigma_deg = recording.condition.setup.agent.mosaic.sigma_deg
         length_deg = steps.get("prey_length_deg", steps["size_deg"]).median()
         margin_deg = max(margin_deg, length_deg / 2 + 2.5 * sigma_deg)
