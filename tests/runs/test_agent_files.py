@@ -50,7 +50,7 @@ def test_draws_follow_their_ranges_and_are_paired_and_stable():
     draws = drawn_values(lfn, 3, 2000)
     column = {key: np.array([draw[key] for draw in draws]) for key in draws[0]}
     assert stats.kstest(column["retina.latency_s"], stats.uniform(0.06, 0.05).cdf).pvalue > 0.01
-    assert stats.kstest(column["retina.tau_s"], stats.loguniform(0.1, 1).cdf).pvalue > 0.01
+    assert stats.kstest(column["retina.tau_s"], stats.loguniform(0.03, 1).cdf).pvalue > 0.01
     assert stats.chisquare(np.bincount(column["retina.kernel_order"])[6:]).pvalue > 0.01
     assert abs(np.corrcoef(column["retina.rebound"], column["retina.latency_s"])[0, 1]) < 0.07
     for theirs, ours in zip(drawn_values(ln, 3, 5), draws, strict=False):

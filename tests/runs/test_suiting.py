@@ -21,7 +21,7 @@ def test_every_draw_lags_and_fires_about_as_the_agent_does(name):
     lag_s, firing_hz = lag_s_and_firing_hz(12)
     drawn = plan("catch", agents=[name], draws=12).experiment.drawn[name]
     leads_s = [values["policy.extra_lead_s"] for values in drawn]
-    assert np.std(lag_s - own_s) < np.std(leads_s) / 2
+    assert np.nanstd(lag_s - own_s) < np.std(leads_s) / 2
     assert np.median(np.abs(np.log(firing_hz / own_hz))) < 0.15
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from preycapture.core.colours import agent_colours
 from preycapture.reports.pages import plots
@@ -44,8 +44,8 @@ def values(found: Found, colour: str, scale: float, label: str) -> Figure:
             axes.axvline(one.own, color="0.4", linestyle=":", clip_on=True)
         axes.axvline(found.values[one.key], color="0.1", linewidth=1)
         if one.is_logarithmic:
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+            middle = float(f"{one.value(0.5):.1g}")
+            plots.log_axis(axes, [one.low, middle, one.high])
         axes.set_xlim(one.low, one.high)
         axes.set_xlabel(plots.literal(one.key), family=plots.NAME_FONT, fontsize=9)
     figure.supylabel(label, fontsize=10)

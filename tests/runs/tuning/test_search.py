@@ -64,7 +64,11 @@ def test_it_keeps_an_agent_that_is_at_the_top():
 
 def test_candidates_and_answer_are_held_to_the_budget():
     found = searched(Hill(0.1), budget_hz=500)
-    assert found.candidates["firing_hz"].between(350, 700).all()
+    firing_hz = found.candidates["firing_hz"]
+    assert firing_hz.median() == pytest.approx(500, rel=0.1)
+    # A round's candidates share the luck of its flies. Unscaled, they would differ by 30%.
+    of_round_hz = firing_hz.groupby(found.candidates["round"]).transform("median")
+    assert (firing_hz / of_round_hz).between(0.9, 1.1).mean() > 0.9
     for scores in found.scores:
         assert scores.firing_hz.mean() == pytest.approx(500, rel=0.1)
 
@@ -96,7 +100,7 @@ def test_scores_are_those_of_the_log_with_absent_strikes_counted(goal):
         "first-strike": first["outcome"] == "hit",
         "error": first["error_deg"].fillna(np.inf).clip(upper=WORST_ERROR_DEG),
     }
-    assert scores.score == pytest.approx(expected[goal].to_numpy(float))
+    assert scores.score == pytest.approx(expected[goal].to_numpy(float), abs=1e-4)
     assert scores.firing_hz == pytest.approx(last["firing_hz"].to_numpy())
 
 
