@@ -110,7 +110,7 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         table = json.loads(path.read_bytes())
         version = int(table["format_version"])
-        migrate(table["settings"], version)
+        migrate(table.get("settings"), version)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path}: damaged ({error}). Restore it, or repeat the run.") from None
     if version > FORMAT_VERSION:

@@ -38,7 +38,7 @@ def migrate(settings: dict[str, Any], format_version: int) -> None:
         return
     for (table, kind), defaults in _BEFORE_FORMAT_4.items():
         for agent in settings["agents"].values():
-            if agent[table]["kind"] == kind:
+            if agent.get(table, {}).get("kind") == kind:
                 agent[table] = defaults | agent[table]
         if kind in settings["sweep"].get(f"{table}.kind", []):
             dotted = {f"{table}.{name}": value for name, value in defaults.items()}

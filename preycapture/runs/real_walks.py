@@ -62,7 +62,7 @@ def breaking_off(flies: RealFlies, duration_s: float) -> list[str]:
     share = 1 - flies.lasts(duration_s).mean()
     warning = (
         f"{share:.1%} of this run's stored walks break off before duration_s, which raises the "
-        "no-strike rate. Give --tracks again to use only walks that last."
+        "no-strike rate. Give --tracks again for walks that last, and that stay in their dish."
     )
     return [warning] if share else []
 
