@@ -112,7 +112,8 @@ def test_a_steered_replay_is_not_as_logged(swept_run):
 
 
 def test_rewinding_shows_the_past_as_it_was_and_changes_nothing():
-    seat = Seat("hunt")
+    agents = ["lfn-predict", "ln-predict"]
+    seat = Seat("hunt", agents=agents)
     seat.player.advance(0.9)
     then = seat.state.hunts[0].at(0.9)
     assert "startled!" in seat.look()
@@ -126,7 +127,7 @@ def test_rewinding_shows_the_past_as_it_was_and_changes_nothing():
     for _ in range(5):
         words = seat.drag(box, 2.5 / line.to_s)
     assert "2.500 s" in words and seat.press("SPACE")
-    assert finish(seat.player).strikes().equals(finish(player_of("hunt")).strikes())
+    assert finish(seat.player).strikes().equals(finish(player_of("hunt", agents=agents)).strikes())
 
 
 @pytest.mark.parametrize("step_s", [0.005, 0.0025])

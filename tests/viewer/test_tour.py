@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 import preycapture as pc
+from preycapture.core.settings import flatten
 from preycapture.viewer import player as player_module
 from preycapture.viewer.layout import Picture
 from preycapture.viewer.player import Player
@@ -104,7 +105,7 @@ def test_two_eyes():
     for trial, side in zip(LESSONS["Two eyes"].trials, (1, -1), strict=True):
         clear, dark = finish(seat.player).state.hunts
         assert seat.player.trial == trial and dark.at(1.4).seen.course[1] * side > 0  # leftwards
-        assert hits(seat) == [True, False] and ("✗ TOO SHORT" in seat.look()) == (side > 0)
+        assert hits(seat) == [True, side < 0] and ("✗ TOO SHORT" in seat.look()) == (side > 0)
         assert abs(clear.result.records[0]["range_error_mm"]) < 1
         assert dark.result.records[0]["range_error_mm"] * side < -3
         seat.press("n")
@@ -120,7 +121,8 @@ def test_the_wary_fly():
     seat = played("The wary fly")
     tame, wary = caught(seat)
     assert hits(seat) == [True, False] and 10 < wary < tame - 20
-    log = log_of("hunt", {"arena.escape.wariness": 3}, "salamander", FLIES)
+    changes = flatten(LESSONS["The wary fly"].settings) | {"arena.escape.wariness": 3}
+    log = log_of("hunt", changes, "salamander", FLIES)
     assert wary == (log["outcome"] == "hit").sum()
     assert f"{wary} of {FLIES} flies caught" in seat.look()
     seat.set("Wariness", 1)
