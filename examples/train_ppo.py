@@ -8,7 +8,6 @@ never met, beside the agent's own policy and two that have learnt nothing.
 """
 
 import sys
-import tempfile
 import time
 
 import gymnasium
@@ -19,7 +18,7 @@ from stable_baselines3 import PPO
 import preycapture as pc
 import preycapture.gym
 
-STEPS = 80_000
+STEPS = 50_000
 TEST_TRIALS, TEST_SEED = 1000, 1000
 SETTINGS = {"max_strikes": 1}
 WALKING_MM_S = 4
@@ -53,16 +52,15 @@ def report(name, log):
 
 def main(seed):
     start_s = time.process_time()
-    learner = PPO("MlpPolicy", make(), seed=seed).learn(STEPS)
+    learner = PPO("MlpPolicy", make(), seed=seed, verbose=1).learn(STEPS)
     print(f"Trained for {STEPS:,} decisions, in {time.process_time() - start_s:.0f} s of CPU time")
 
     report("PPO", play(lambda seen: learner.predict(seen, deterministic=True)[0]))
     random = np.random.default_rng(seed)
     report("Random actions", play(lambda seen: random.uniform(-1, 1, 4)))
     report("Strike at once, no lead", play(lambda seen: [1, 0, 0, 0]))
-    with tempfile.TemporaryDirectory() as out:
-        choices = {"trials": TEST_TRIALS, "seed": TEST_SEED, "settings": SETTINGS, "out": out}
-        report("The agent's own policy", pc.run("hunt", agents="salamander", **choices).strikes)
+    choices = {"trials": TEST_TRIALS, "seed": TEST_SEED, "settings": SETTINGS}
+    report("The agent's own policy", pc.simulate("hunt", agents="salamander", **choices))
 
 
 if __name__ == "__main__":
