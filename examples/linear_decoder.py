@@ -14,9 +14,10 @@ from scipy.optimize import least_squares
 import preycapture as pc
 
 STEP_S = 0.005
-BINS, BIN_STEPS = 16, 5
-HISTORY = BINS * BIN_STEPS
-NEAR_DEG = 15  # spikes from further away date from before a turn of the head
+HISTORY = 160  # steps
+BIN_STARTS = [0, 5, 10, 15, 20, 30, 40, 50, 60, 80, 120]  # in steps before the present
+NEAR_DEG = 10  # spikes from further away may date from before a turn of the head
+DOUBTS = 2, 20  # spikes that are added to a count, so that faint firing shifts the aim less
 
 
 class LinearDecoder:
@@ -36,7 +37,7 @@ class LinearDecoder:
         self.history = np.roll(self.history, 1, axis=1)
         self.history[:, 0] = rate_hz @ self.votes * STEP_S
         centre_deg, shifts_deg, strength_hz = read(self.history, self.smoothing_s)
-        azimuth, elevation = np.radians(centre_deg + shifts_deg @ self.weights).T
+        azimuth, elevation = np.radians(centre_deg + np.vecdot(shifts_deg, self.weights)).T
         direction = np.column_stack([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
         return direction * (strength_hz > 0)[:, None], strength_hz
 
@@ -53,24 +54,27 @@ def votes(centres):
 def read(history, smoothing_s):
     """The mean place of the spikes, each time bin's shift from it, and the smoothed firing.
 
-    `history` holds the summed votes, (rows, steps, 3), with the latest step first.
+    `history` holds the summed votes, (rows, steps, 3), with the latest step first. The shifts are
+    (rows, 2, inputs), for azimuth and elevation.
     """
-    fading = np.exp(-np.arange(HISTORY, dtype=np.float32) * STEP_S / smoothing_s)
-    recent = fading @ history
-    latest_deg = recent[:, :2] / recent[:, 2:].clip(1e-30)
-    bins = history.reshape(-1, BINS, BIN_STEPS, 3).sum(axis=2)
-    spikes = bins[..., 2:]
-    away_deg = np.linalg.norm(bins[..., :2] - spikes * latest_deg[:, None], axis=2, keepdims=True)
-    bins = np.where(away_deg <= NEAR_DEG * spikes, bins, 0)
+    ages_s = STEP_S * np.arange(HISTORY, dtype=np.float32)
+    latest = np.exp(-ages_s / 0.03) @ history
+    latest_deg = latest[:, :2] / latest[:, 2:].clip(1e-30)
+    fading = np.exp(-ages_s / smoothing_s)
+    bins = np.add.reduceat(history * fading[:, None], BIN_STARTS, axis=1)
+    sums_deg, spikes = bins[..., :2], bins[..., 2:]
+    strength_hz = spikes.sum(axis=(1, 2)) / (fading.sum() * STEP_S)
 
-    total = bins.sum(axis=1)
-    count = total[:, 2:].clip(1)
-    centre_deg = np.where(total[:, 2:] > 0, total[:, :2] / count, latest_deg)
-    shifts_deg = (bins[..., :2] - bins[..., 2:] * centre_deg[:, None]).reshape(
-        len(bins), -1
-    ) / count
-    with_bias = np.column_stack([shifts_deg, np.ones(len(bins))])
-    return centre_deg, with_bias, recent[:, 2] / (fading.sum() * STEP_S)
+    away_deg = np.linalg.norm(sums_deg - spikes * latest_deg[:, None], axis=2, keepdims=True)
+    is_near = away_deg <= NEAR_DEG * spikes
+    sums_deg, spikes = np.where(is_near, sums_deg, 0), np.where(is_near, spikes, 0)
+    count = spikes.sum(axis=1)
+    centre_deg = np.where(count > 0, sums_deg.sum(axis=1) / count.clip(1e-30), latest_deg)
+
+    offsets_deg = (sums_deg - spikes * centre_deg[:, None]).transpose(0, 2, 1)
+    shifts_deg = [offsets_deg / (count[..., None] + doubt) for doubt in DOUBTS]
+    bias = np.ones((len(history), 2, 1))
+    return centre_deg, np.concatenate([*shifts_deg, bias], axis=2), strength_hz
 
 
 def steps_at(trace, strikes, time_s):
@@ -101,6 +105,9 @@ def targets_deg(trace, strikes):
 
 def robust_fit(inputs, outputs, scale):
     """Weights that let large errors count little, since a wide miss is only a miss."""
+    # A small penalty on the weights, for inputs that hardly ever differ from zero.
+    count = inputs.shape[1]
+    inputs, outputs = np.vstack([inputs, 0.1 * np.eye(count)]), np.append(outputs, np.zeros(count))
 
     def errors(weights):
         return inputs @ weights - outputs
@@ -115,14 +122,14 @@ def train(run, trace, agent):
     strikes = trace.strikes.query("strike > 0").reset_index(drop=True)
     centre_deg, shifts_deg, _ = read(histories(trace, strikes), smoothing_s)
     wanted_deg = targets_deg(trace, strikes) - centre_deg
-    weights = np.column_stack([robust_fit(shifts_deg, own, scale=2.0) for own in wanted_deg.T])
+    weights = [robust_fit(shifts_deg[:, axis], wanted_deg[:, axis], scale=2.0) for axis in (0, 1)]
     return {
         "base": agent,
         "spikes": {"smoothing_s": 0},  # so that a rate is a step's spikes, divided by its length
         "policy": {"extrapolate": False},  # the decoder already looks ahead
         "decoder": {
             "kind": f"{__file__}:LinearDecoder",
-            "weights": weights.round(4).tolist(),
+            "weights": np.round(weights, 4).tolist(),
             "smoothing_s": smoothing_s,
         },
     }

@@ -24,7 +24,9 @@ def test_it_learns_to_lead_a_disc_and_aims_as_its_trace_foretells(workdir):
     history = linear_decoder.histories(trace, trace.strikes)
     centre_deg, shifts_deg, _ = linear_decoder.read(history, keys["smoothing_s"])
     aims_deg = trace.strikes[["aim_azimuth_deg", "aim_elevation_deg"]]
-    np.testing.assert_allclose(centre_deg + shifts_deg @ keys["weights"], aims_deg, atol=0.01)
+    np.testing.assert_allclose(
+        centre_deg + np.vecdot(shifts_deg, keys["weights"]), aims_deg, atol=0.01
+    )
 
 
 @pytest.mark.parametrize("foresight_s", [0, 0.08])
