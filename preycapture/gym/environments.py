@@ -35,8 +35,9 @@ class _Shared:
             raise InputError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
         if not 1 <= rows <= _MOST_ROWS:
             raise InputError(f"num_envs must be from 1 to {_MOST_ROWS}, not {rows}.")
+        own = inspect.signature(type(self)).parameters.keys() - {"choices"}
         for key in sorted(choices.keys() - _CHOICES):
-            raise InputError(f"there is no option {key!r}. {suggest(key, _CHOICES)}")
+            raise InputError(f"there is no option {key!r}. {suggest(key, _CHOICES | own)}")
         self._episodes = Episodes(rows, **choices)
         simulation = self._episodes.simulation
         self.render_mode = render_mode

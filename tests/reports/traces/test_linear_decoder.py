@@ -13,11 +13,11 @@ from tests.helpers import disc
 
 
 def test_it_learns_to_lead_a_disc_and_aims_as_its_trace_foretells(workdir):
-    choices = {"settings": disc(4, 24) | {"policy.head_turn": True}, "trials": 80}
-    run = pc.run("size-speed", agents="lfn-pva-spikes", **choices)
-    agent = linear_decoder.train(run, pc.trace(run, range(80)), "lfn-pva-spikes")
+    choices = {"settings": disc(4, 24) | {"body.motor_noise_deg": 0}, "trials": 80}
+    run = pc.run("size-speed", agents="salamander", **choices)
+    agent = linear_decoder.train(run, pc.trace(run, range(80)), "salamander")
     learnt = pc.run("size-speed", agents={"linear": agent}, seed=1, **choices | {"trials": 10})
-    assert run.strikes["error_along_deg"].mean() < -2
+    assert run.strikes["error_along_deg"].mean() < -1
     assert abs(learnt.strikes["error_along_deg"].mean()) < 0.5
 
     trace, keys = pc.trace(learnt, range(10)), agent["decoder"]
