@@ -58,7 +58,8 @@ def split(line: str, delimiter: str) -> Row:
 
 def _delimiter(lines: list[str]) -> str:
     """The one that sets the most numbers free."""
-    sample = [line[:2000] for line in lines[:5] + lines[-15:]]
+    # The commas of a list in a cell, as in PsychoPy's logs, part no columns.
+    sample = [re.sub(r"\[[^\]]*\]?", "[]", line[:2000]) for line in lines[:5] + lines[-15:]]
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows = [split(line, delimiter) for line in sample]

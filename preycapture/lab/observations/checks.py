@@ -126,9 +126,10 @@ def doubts(angles: pd.DataFrame, latency_ms: float = 0.0) -> list[str]:
 
 def place_doubts(rows: pd.DataFrame, is_on_screen: bool) -> list[str]:
     """Warnings about an origin or a unit that both tables may have got wrong in the same way."""
-    place_mm, found = rows[list(PLACE)].dropna().to_numpy(), []
+    place_mm = rows[list(PLACE)].dropna().to_numpy()
     if len(place_mm) < _FEWEST / 2:
-        return found
+        return []
+    found = []
     is_aside = (np.abs(np.sign(place_mm).mean(axis=0)) == 1).all()
     if is_on_screen and is_aside and (rows.reindex(columns=list(EYE)) == 0).all(axis=None):
         found.append(

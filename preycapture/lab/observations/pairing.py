@@ -65,8 +65,9 @@ def _beside(strikes: Source) -> Path:
 
 
 def _schedule_of(paths: Source) -> Path | None:
-    is_scheduled = isinstance(paths, Path) and paths.name == PATHS and is_schedule(paths.parent)
-    return paths.parent if is_scheduled else None
+    if isinstance(paths, Path) and paths.name == PATHS and is_schedule(paths.parent):
+        return paths.parent
+    return None
 
 
 def _pair(logs: Mapping[str, Table], paths: Source, rig: Rig) -> tuple[Table, Table]:

@@ -74,7 +74,8 @@ def paths_beside(strikes: Source) -> Path | None:
 
 def is_recorded(strikes: Source) -> bool:
     """Whether `present` wrote this table."""
-    return paths_beside(strikes) is not None and strikes.with_name(RECORD).is_file()
+    paths = paths_beside(strikes)
+    return paths is not None and paths.with_name(RECORD).is_file()
 
 
 def _each(strikes: Sources) -> list[Source]:

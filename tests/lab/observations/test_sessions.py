@@ -112,7 +112,7 @@ def as_psychopy(log):
 
 
 def test_a_cursor_that_is_logged_in_every_frame_strikes_when_its_button_is_down(
-    log, folder, is_clean
+    log, folder, is_clean, tmp_path
 ):
     frames = as_psychopy(log).astype(object)
     frames["mouse.time"] = [[*np.arange(30) / 30, own] for own in frames["mouse.time"]]
@@ -122,6 +122,10 @@ def test_a_cursor_that_is_logged_in_every_frame_strikes_when_its_button_is_down(
         read_measured(frames, folder)
     frames["mouse.leftButton"] = [[0] * 30 + [1]] * len(log)
     assert is_clean(read_measured(frames, folder))
+    frames["mouse.time"] = [np.array(own).tolist() for own in frames["mouse.time"]]
+    for separator in ",;\t":
+        frames.to_csv(tmp_path / "log.csv", sep=separator, index=False)
+        assert is_clean(read_measured(tmp_path / "log.csv", folder))
     frames.at[0, "mouse.leftButton"] = [0] * 31
     assert list(read_measured(frames, folder).left_out["cause"]) == ["without a strike"]
 
