@@ -18,8 +18,10 @@ from matplotlib.figure import Figure
 
 import preycapture as pc
 from preycapture.core.colours import agent_colours
+from preycapture.core.settings import flatten
 from preycapture.reports.pages import plots
 from preycapture.runs.agent_files import load_agent
+from preycapture.runs.tuning.ranges import BRAIN
 
 RETINAS = {"LfN": "salamander", "LN": "salamander-ln"}
 COLOURS = dict(zip(RETINAS, agent_colours(RETINAS.values()).values(), strict=True))
@@ -38,26 +40,35 @@ CAUGHT = "Prey caught (%)"
 Search = tuple[dict[str, Any], dict[str, Any]]
 
 
-def budgets(tracks: Path | None) -> Iterator[Search]:
+def with_brain_of(agent: str, other: str) -> dict[str, Any]:
+    values = flatten(load_agent(other)[1].model_dump())
+    return {"base": agent} | {key: values[key] for key in BRAIN if values.get(key) is not None}
+
+
+def budgets(tracks: Path | None, seed: int) -> Iterator[Search]:
+    """Both retinas start from one brain, and the seeds take the two presets' in turn. Otherwise the
+    luck of the searches that made the presets would pass for a difference of retinas."""
+    brain = list(RETINAS.values())[seed % 2]
     for grounds, scenario in GROUNDS.items():
         on_real_flies = "real" in grounds
         if on_real_flies and tracks is None:
             continue
         for budget_hz in BUDGETS_HZ:
             for retina, agent in RETINAS.items():
-                choices = {"scenario": scenario, "agents": [agent], "firing_hz": budget_hz}
+                agents = {agent: with_brain_of(agent, brain)}
+                choices = {"scenario": scenario, "agents": agents, "firing_hz": budget_hz}
                 if on_real_flies:
                     choices["tracks"] = tracks
                 yield {"grounds": grounds, "budget_hz": budget_hz, "retina": retina}, choices
 
 
-def evolution(tracks: Path | None) -> Iterator[Search]:
+def evolution(tracks: Path | None, seed: int) -> Iterator[Search]:
     for scenario in ("hunt", "race"):
         choices = {"scenario": scenario, "agents": ["salamander"], "firing_hz": 200}
         yield {"grounds": scenario}, choices | {"vary": FREED, "trials": 40_000}
 
 
-def spontaneous(tracks: Path | None) -> Iterator[Search]:
+def spontaneous(tracks: Path | None, seed: int) -> Iterator[Search]:
     """The driven rates stay those of `salamander`, and the spikes on grey come on top."""
     cells = load_agent("salamander")[1].mosaic.build().cells
     for rate_hz in SPONTANEOUS_HZ:
@@ -141,15 +152,15 @@ QUESTIONS = {
 @click.command()
 @click.argument("question", type=click.Choice(QUESTIONS))
 @click.option("--tracks", type=Path)
-@click.option("--seeds", default=3)
+@click.option("--seeds", default=4)
 @click.option("--workers", default=1)
 @click.option("--out", type=Path, default="logs/fair-contest")
 def main(question: str, tracks: Path | None, seeds: int, workers: int, out: Path) -> None:
     searches, figure_of = QUESTIONS[question]
     table = pd.DataFrame(
         outcome(search, seed, out / question, workers)
-        for search in searches(tracks)
         for seed in range(1, seeds + 1)
+        for search in searches(tracks, seed)
     )
     table.to_csv(out / f"{question}.csv", index=False)
     figure_of(table).savefig(out / f"{question}.png", dpi=130)
