@@ -49,6 +49,9 @@ class Floor(Settings):
         ge=0,
         le=180,
     )
+    crossing: Literal["either", "leftwards", "rightwards"] = setting(
+        "either", "With course_deg: which way the fly crosses the view"
+    )
     looming: bool = setting(
         True, "False holds each fly's image at the size that it has at settle_s, as a control"
     )
@@ -67,6 +70,8 @@ class Floor(Settings):
     def _check_geometry(self) -> Self:
         if self.nearest_mm > self.furthest_mm:
             raise ValueError("nearest_mm must not exceed furthest_mm")
+        if self.crossing != "either" and self.course_deg is None:
+            raise ValueError("crossing needs a course; set course_deg, as in 90 for across")
         if self.fly_size_mm >= 2 * self.eye_height_mm:
             raise ValueError("eye_height_mm must exceed half of fly_size_mm, to clear the fly")
         return self
@@ -128,6 +133,7 @@ class Floor(Settings):
             *self.start_mm,
             math.radians(self.bearing_deg),
             math.nan if self.course_deg is None else math.radians(self.course_deg),
+            {"either": 0.0, "leftwards": 1.0, "rightwards": -1.0}[self.crossing],
         )
         return scene
 
@@ -167,6 +173,7 @@ def _stand(
     furthest_mm: float,
     bearing_rad: float,
     course_rad: float,
+    leftwards: float,
 ) -> None:
     """Place the head by where the first fly is at sample `anchor`, and goes from `walking`."""
     for row in range(len(stream)):
@@ -178,7 +185,7 @@ def _stand(
             distance_mm = nearest_mm + (furthest_mm - nearest_mm) * draws.uniform(stream, row)
             side_rad = 2 * math.pi * draws.uniform(stream, row)
             if not math.isnan(course_rad):
-                side_rad = heading_rad + math.copysign(course_rad, side_rad - math.pi)
+                side_rad = heading_rad + math.copysign(course_rad, leftwards or side_rad - math.pi)
             x = fly_x + distance_mm * math.cos(side_rad)
             y = fly_y + distance_mm * math.sin(side_rad)
             if nearest_wall(wall, x, y)[0] >= 0:

@@ -95,17 +95,19 @@ def test_a_slower_eye_moves_a_crossing_fly_in_depth(agent, distance_mm, leftward
     """The figures are of a plain reference whose left eye has a latency of 120 ms, not 80.
     A slower kernel lags by more than the change in its peak, so they exceed a pure delay's."""
     settings = SPREAD | {"eyes.left_delay_s": 0.04, "arena.distance_mm": distance_mm}
-    log = crossing(settings, agent, trials=150)
-    simulation = begun("depth", BINOCULAR | CROSSING | settings, agent, rows=150)
-    scene = simulation.world.scene
-    stride_mm, heading_rad = scene.path_mm[:, 0, 1] - scene.path_mm[:, 0, 0], scene.head[:, 2]
-    goes_left = stride_mm[:, 1] * np.cos(heading_rad) > stride_mm[:, 0] * np.sin(heading_rad)
     shift = SPEED_MM_S * 0.04 / APART_MM
-    for side, own, reference_mm in ((1, goes_left, leftward_mm), (-1, ~goes_left, rightward_mm)):
-        error_mm = log["range_error_mm"][own].mean()
+    for way, side, reference_mm in ("leftwards", 1, leftward_mm), ("rightwards", -1, rightward_mm):
+        log = crossing(settings | {"arena.crossing": way}, agent, trials=100)
+        error_mm = log["range_error_mm"].mean()
         true_mm = np.hypot(distance_mm, HEIGHT_MM)
         assert error_mm == pytest.approx(true_mm / (1 + side * shift) - true_mm, abs=0.01 * true_mm)
         assert error_mm == pytest.approx(reference_mm, rel=0.25)
+
+
+def test_a_fly_that_crosses_leftwards_comes_from_the_right():
+    simulation = begun("depth", CROSSING | BINOCULAR | {"arena.crossing": "leftwards"}, rows=10)
+    simulation.step()
+    assert (simulation.world.view.direction[:, 0, 1] < -0.3).all()  # it has yet to pass ahead
 
 
 @pytest.mark.parametrize("eye", ["left", "right"])
