@@ -38,7 +38,8 @@ def code_digest(file: str | Path) -> str:
     the versions of the tools that run it."""
     hashes, queue = {}, [Path(file)]
     while queue:
-        if (path := queue.pop()) not in hashes:
+        path = queue.pop()
+        if path not in hashes:
             hashes[path], imported = _source(path)
             queue += imported
     tools = sys.version, numba.__version__, np.__version__
@@ -52,7 +53,8 @@ def _source(path: Path) -> tuple[str, list[Path]]:
     for module, names in _IMPORT.findall(text):
         stem = _ROOT.joinpath(*module.split("."))
         inside = [stem / name for name in re.findall(r"\w+", names)] if stem.is_dir() else [stem]
-        imported += [file for one in inside if (file := one.with_suffix(".py")).is_file()]
+        files = [one.with_suffix(".py") for one in inside]
+        imported += filter(Path.is_file, files)
     return hashlib.sha256(text.encode()).hexdigest(), imported
 
 

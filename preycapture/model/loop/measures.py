@@ -52,7 +52,7 @@ def clearance_mm(scene: Scene, row: int, fly: int, flight: Flight, axis: Vector)
     place = best = far - _GOLDEN * (far - near)
     least_mm = math.inf
     for _ in range(24):
-        gap_mm = closest_approach(scene, row, fly, flight, sphere.blend(place, axis, 0.0, axis))[1]
+        gap_mm = closest_approach(scene, row, fly, flight, sphere.scaled(place, axis))[1]
         gap_mm -= radius_mm * math.sqrt(1 - place**2 / focus_squared)
         if gap_mm >= least_mm:
             near, far = place, near

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from preycapture.core.kernels.sphere import Vector, blend, dot, unit
+from preycapture.core.kernels.sphere import Vector, blend, dot, scaled, unit
 from preycapture.model.loop.simulation import Simulation
 from preycapture.model.retina.sheet import Sheet
 from preycapture.model.world.paths import SAMPLE_S
@@ -45,7 +45,7 @@ def sighting(simulation: Simulation, row: int, time_s: float, target: int) -> Si
     sideways_mm = blend(1.0, stride_mm, -dot(stride_mm, prey), prey)
     length_mm = math.hypot(*sideways_mm)
     speed_deg_s = math.degrees(length_mm / math.hypot(x - eye_x, y - eye_y, z)) / SAMPLE_S
-    course = blend(1 / length_mm, sideways_mm, 0.0, prey) if length_mm > 1e-9 else None
+    course = scaled(1 / length_mm, sideways_mm) if length_mm > 1e-9 else None
 
     lead_deg = math.nan
     if is_seen and course is not None:

@@ -54,7 +54,6 @@ class Simulation:
         self.body = Body(agent.body, setup.stance, batch)
         self.policy = agent.policy.build(agent.body, setup.stance, self.body.senses, batch)
         self.scorer = Scorer(setup, self.world, self.decoder, self.body, batch)
-        self.retina = self.channels[0].retina
 
     @cached_property
     def _all_channels(self) -> Join:

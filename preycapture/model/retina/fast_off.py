@@ -102,6 +102,23 @@ class _Circuit(NamedTuple):
     rest_level: np.float32
     adaptation_per_step: np.float32
 
+    @classmethod
+    def of(cls, settings: FastOffSettings, step_s: float) -> "_Circuit":
+        sign = 1 if settings.polarity == "on" else -1
+        is_controlled, adaptation_s = settings.gain_control, settings.adaptation_s
+        rest_level = min(max(settings.threshold / 100, 1e-6), 3e-4)
+        values = {
+            "input_scale": sign * settings.sensitivity,
+            "feedback_per_step": settings.alpha_per_s * step_s if is_controlled else 0,
+            "decay_per_step": math.exp(-step_s / settings.tau_s) if is_controlled else 0,
+            "threshold": max(settings.threshold, 1e-9),  # above the filters' floor
+            "slope_hz": settings.slope_hz,
+            "ceiling_hz": settings.ceiling_hz,
+            "rest_level": rest_level if settings.sleep else -1,
+            "adaptation_per_step": -math.expm1(-step_s / adaptation_s) if adaptation_s else 0,
+        }
+        return cls(**{name: np.float32(value) for name, value in values.items()})
+
 
 class FastOff:
     def __init__(
@@ -116,8 +133,8 @@ class FastOff:
         self._settings, self._mosaic, self._batch = settings, mosaic, batch
         self._optics = Optics(mosaic, batch, mosaic.sigma_deg, reach)
         self._filter = settings.kernel(batch.step_s)
-        variables = _ADAPTED + bool(settings.adaptation_s) + self._filter.variables
-        self._awake = Awake.none(batch.rows, mosaic, variables)
+        own_variables = _ADAPTED + 1 if settings.adaptation_s else _ADAPTED
+        self._awake = Awake.none(batch.rows, mosaic, own_variables + self._filter.variables)
         # v outlasts the filters, but only decays, so a sleeping tile can catch up on waking.
         self._parked_feedback = simd.zeros(batch.rows, mosaic.tiles)
         self._parked_adapted = simd.zeros(batch.rows, mosaic.tiles)
@@ -125,18 +142,7 @@ class FastOff:
         self._activity = Activity(Sheet.blank(batch.rows, mosaic))
         self.uncontrolled = uncontrolled
 
-        step_s, on = batch.step_s, settings.gain_control
-        values = [
-            settings.sensitivity * (1 if settings.polarity == "on" else -1),
-            settings.alpha_per_s * step_s * on,
-            math.exp(-step_s / settings.tau_s) * on,
-            max(settings.threshold, 1e-9),  # above the filters' floor
-            settings.slope_hz,
-            settings.ceiling_hz,
-            min(max(settings.threshold / 100, 1e-6), 3e-4) if settings.sleep else -1,
-            -math.expm1(-step_s / settings.adaptation_s) if settings.adaptation_s else 0,
-        ]
-        self._circuit = _Circuit(*np.array(values, np.float32))
+        self._circuit = _Circuit.of(settings, batch.step_s)
         self._step = Bound(
             _step,
             self._batch.live,

@@ -15,7 +15,7 @@ from scipy import special
 
 from preycapture.core.batch import Batch
 from preycapture.core.kernels import draws, sphere
-from preycapture.core.kernels.jit import Bound, step_kernel
+from preycapture.core.kernels.jit import Bound, helper, step_kernel
 from preycapture.core.settings import ASSUMED, Settings, published, setting
 from preycapture.model.world.detours import splice, stride_in, walk_on
 from preycapture.model.world.paths import SAMPLE_S
@@ -195,7 +195,22 @@ def _lay_ahead(
     if on_screen:
         for sample in range(first + 1, stop):
             way = sphere.unit(sphere.take(path_mm[sample]))
-            sphere.put(path_mm[sample], sphere.blend(sphere.length(place_mm), way, 0.0, way))
+            sphere.put(path_mm[sample], sphere.scaled(sphere.length(place_mm), way))
+
+
+@helper
+def _head_image(
+    offset_mm: sphere.Vector, heading_rad: float, moved: sphere.Vector, radius_mm: float
+) -> tuple[float, float]:
+    """The angles by which the head's image grows and its snout moves, for a fly at this offset.
+    `moved` is the head's step in x_mm, y_mm and turn_rad."""
+    x_mm, y_mm, turn_rad = moved
+    distance_mm = sphere.length(offset_mm)
+    closer_mm = sphere.dot((x_mm, y_mm, 0.0), offset_mm) / distance_mm
+    growth_rad = 2 * radius_mm * closer_mm / (distance_mm**2 + radius_mm**2)
+    swing_mm = radius_mm * turn_rad
+    snout = x_mm - swing_mm * math.sin(heading_rad), y_mm + swing_mm * math.cos(heading_rad), 0.0
+    return growth_rad, sphere.length(sphere.cross(snout, offset_mm)) / distance_mm**2
 
 
 @step_kernel
@@ -222,16 +237,9 @@ def _look(
             fly["missed_mm"] = min(fly["missed_mm"], missed_mm)
             scene.missed_by_mm[row, number] = math.inf
             if x_mm != 0.0 or y_mm != 0.0 or turn_rad != 0.0:
-                offset_mm, distance_mm = prey_at(scene, row, number, now_s)
-                closer_mm = sphere.dot((x_mm, y_mm, 0.0), offset_mm) / distance_mm
-                growth_rad = 2 * radius_mm * closer_mm / (distance_mm**2 + radius_mm**2)
-                swing_mm = radius_mm * turn_rad
-                snout = (
-                    x_mm - swing_mm * math.sin(head[2]),
-                    y_mm + swing_mm * math.cos(head[2]),
-                    0.0,
-                )
-                across_rad = sphere.length(sphere.cross(snout, offset_mm)) / distance_mm**2
+                offset_mm = prey_at(scene, row, number, now_s)[0]
+                moved = x_mm, y_mm, turn_rad
+                growth_rad, across_rad = _head_image(offset_mm, head[2], moved, radius_mm)
                 fly["looming_deg_s"] = math.degrees(growth_rad) / step_s
                 fly["motion_deg_s"] = math.degrees(across_rad) / step_s
             is_startled = (
@@ -248,6 +256,6 @@ def _look(
                     fly["late"] = 0
                 first = sample_at(scene.path_mm, now_s + max(rules.reaction_s, SAMPLE_S) - 1e-6) + 1
                 away = sphere.unit((path_mm[first, 0] - head[0], path_mm[first, 1] - head[1], 0.0))
-                stride_mm = sphere.blend(rules.stride_mm, away, 0.0, away)
+                stride_mm = sphere.scaled(rules.stride_mm, away)
                 splice(path_mm, first, rules.samples, stride_mm, dish)
                 fly["calm_s"] = (first + rules.samples) * SAMPLE_S

@@ -93,7 +93,7 @@ def watch(setup: Setup, scene: Scene, span_s: float, showing: int) -> dict[str, 
     if ln_eye not in eyes:
         eyes.append(ln_eye)
         ln_decoder = setup.agent.decoder.build(simulation.mosaic, batch)
-        ln_activity = Activity(simulation.retina.uncontrolled)
+        ln_activity = Activity(simulation.channels[0].retina.uncontrolled)
 
     steps = round(span_s / batch.step_s) + 1
     direction = np.zeros((len(eyes), steps, strikes, 3))

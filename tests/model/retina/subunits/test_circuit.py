@@ -99,7 +99,7 @@ def test_a_fly_wakes_few_subunits_and_they_go_back_to_sleep():
     for _ in range(60):
         simulation.look()
         simulation.batch.tick += 1
-    retina = simulation.retina
+    retina = simulation.channels[0].retina
     assert 0 < retina._filter._awake.filled[0] < 0.03 * retina.subunits.tiles
     for _ in range(70):
         pooled = retina.pool(Sheet.blank(1, retina.subunits))
