@@ -12,7 +12,8 @@ import preycapture
 from preycapture.runs import presets
 from preycapture.runs.keys import sweep_values
 from preycapture.runs.scenario import plan
-from tests.helpers import refusal, succeeds
+from scripts.settings_page import DOCS
+from tests.helpers import log_of, refusal, succeeds
 
 in_workdir = pytest.mark.usefixtures("workdir")
 QUICK = ("run", "foraging", "--trials", 20)
@@ -50,6 +51,11 @@ def test_trials_do_not_depend_on_other_agents_or_on_how_many_there_are():
     succeeds("run", "size-speed", "--trials", 2, "--agent", "ln-pva", "--out", "one")
     both, one = (log_bytes(name).splitlines() for name in ("both", "one"))
     assert len(both) == 1 + 2 * 24 * 4 and set(one) < set(both)
+
+
+def test_the_manual_describes_every_column_of_the_log():
+    manual = (DOCS / "formats.md").read_text(encoding="utf-8")
+    assert [name for name in log_of("foraging", trials=1) if f"`{name}`" not in manual] == []
 
 
 @in_workdir

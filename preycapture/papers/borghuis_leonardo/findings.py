@@ -38,8 +38,8 @@ def _casts(judged: dict[str, list[Claim]]) -> Section:
         method=(
             "The round fly is 1.5 mm across, and the long one 1.5 by 3 mm. Neither flees. Whole "
             "salamanders (salamander-ln and salamander) also have spikes, attention, adaptation "
-            "and motor noise, and their leads were calibrated on long flies. The pad is the same "
-            "throughout. Only the first column is counted, and the figures below are of it."
+            "and motor noise, and were tuned to catch flies in hunt, not to strike without lag. "
+            "Only the first column is counted, and the figures below are of it."
         ),
     )
 
