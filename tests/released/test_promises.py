@@ -41,9 +41,9 @@ def test_the_manual_names_everything_public():
     assert {*pc.__all__, *preycapture.gym.__all__} - named == set()
 
 
-def test_every_earlier_format_has_a_sample():
+def test_every_format_has_a_sample():
     found = {path.name for path in HERE.glob("format-*")}
-    assert found >= {f"format-{version}" for version in range(1, FORMAT_VERSION)}
+    assert found == {f"format-{version + 1}" for version in range(FORMAT_VERSION)}
 
 
 @each("format-*/*/run.json")
@@ -63,8 +63,10 @@ def test_run_folders_open_and_compare(path):
 @each("format-*/*/strikes.csv")
 def test_runs_repeat_and_replay(path, workdir):
     shutil.copytree(path.parent, "old")
-    assert_same_strikes(pc.run("old/run.json").strikes, path)
-    succeeds("watch", "old", "--trial", 0, "--record", "trial.gif", "--seconds", 0.1)
+    assert_same_strikes(pc.run("old/run.json", trust_code=True).strikes, path)
+    succeeds(
+        "watch", "old", "--trial", 0, "--record", "trial.gif", "--seconds", 0.1, "--trust-code"
+    )
 
 
 def test_the_repeat_of_an_old_run_repeats_too(workdir):

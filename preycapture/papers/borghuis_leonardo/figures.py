@@ -26,7 +26,7 @@ def _both(retina: str, hunter: FirstStrikes) -> list[tuple]:
 
 def _name(axes: Axes, retina: str, corner: str) -> None:
     axes.set_title(f"{retina} retina")
-    axes.legend(loc=corner, frameon=False, fontsize=9)  # type: ignore[call-overload]
+    axes.legend(loc=corner, fontsize=9)  # type: ignore[call-overload]
 
 
 def _by_speed(results: StrikeResults, column: str, scale: float, y_label: str) -> Figure:
