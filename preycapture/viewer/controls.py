@@ -29,7 +29,7 @@ HELP = {
     "C": "Show or hide the charts and the key",
     "L": "Switch the slow-motion replay of strikes on or off",
     "Click a cell": "Chart its firing and gain. C closes the charts",
-    "Click an arena": "Take over the fly: it follows the mouse",
+    "Click an arena": "Lead the fly with the mouse, except in a lesson",
     "M,  right click": "Let the fly go",
     "F,  F11": "Fill the screen, or go back to a window",
     "H": "Show or hide this help",

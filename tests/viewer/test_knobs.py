@@ -70,6 +70,16 @@ def test_a_saved_scenario_carries_the_code_of_a_plug_in(workdir):
     assert log["error_deg"].tolist() == pytest.approx(errors_deg(finish(seat.player))[0], abs=1e-4)
 
 
+def test_a_saved_scenario_keeps_both_eyes_and_every_population(workdir):
+    both = {"base": "salamander-binocular", "populations": {"on": {"base": "on-pva"}}}
+    seat = Seat("race", agents={"both": both})
+    seat.set("Dark filter", 0.05)
+    seat.press("w")
+    log = pc.run("scenario/saved.toml", trials=1, out="run").strikes
+    [shown] = finish(seat.player).state.hunts[0].result.records
+    assert log["range_error_mm"].item() == pytest.approx(shown["range_error_mm"], abs=1e-4)
+
+
 def test_a_range_of_distances_is_shown_as_one_until_the_slider_replaces_it():
     seat = Seat("foraging")
     assert "10 to 50 mm" in seat.look() and "changed: distance 30 mm" in seat.set("Distance", 30)
