@@ -72,7 +72,7 @@ class Effect:
         if self.draws is None or len(self.draws) < 2:
             return False
         freedom, luck = len(self.draws) - 1, np.nan_to_num(self.draws["variance"].mean())
-        return bool(freedom * self.draws["mean"].var() >= luck * special.chdtri(freedom, 0.05))
+        return bool(freedom * self.draws["mean"].var() > luck * special.chdtri(freedom, 0.05))
 
     def tally(self, low: float, high: float) -> tuple[int, int, int]:
         """The draws whose own interval is inside these bounds, outside, and across one of them.

@@ -48,6 +48,7 @@ class Measure:
         return replace(self, unit=unit, form="+" + self.form.lstrip("+"), claim=None)
 
     def number(self, value: float) -> str:
+        """The value in the measure's unit, with a true minus sign, and none before a zero."""
         text = format(self.scale * value, self.form.replace(".", "z."))
         return text.replace("-", "−").replace("inf", "∞")
 
@@ -157,7 +158,7 @@ def stated(found: Iterable[Finding], measure: Measure) -> str:
     if gap:
         text += f", a difference of {gap.text(quotes_draws=True)}"
         text += f", {gap.remark}" if gap.remark else ""
-        if not (gap.interval.sign or gap.remark):
+        if not (gap.interval.sign or gap.remark) and gap.effect.draws is None:
             text += " that may be luck"
     lacking = [one.agent for one in found if not one.minus and one.interval.trials <= 1]
     return f"{text}, with too few strikes by {some(lacking)}" if lacking else text

@@ -101,7 +101,7 @@ def step(
     levels = sorted({level for _, level in cells if all((end, level) in cells for end in ends)})
     if not levels or ends[0] == ends[1]:
         return None
-    by_cell = {}
+    by_cell: dict[Cell, float] = {}
     for level in levels:
         by_cell |= {(ends[0], level): 1 / len(levels), (ends[1], level): -1 / len(levels)}
     at = listed(f"{level:g}" for level in levels) + unit

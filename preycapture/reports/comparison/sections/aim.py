@@ -71,7 +71,8 @@ def _gap(a: pd.DataFrame, b: pd.DataFrame, column: str, keys: list[str]) -> Effe
         {at: contrasts.sample(own, column) for at, own in log.groupby(keys)} for log in (a, b)
     )
     both = [at for at in ours if at in theirs and min(ours[at].strikes, theirs[at].strikes) > 1]
-    return contrasts.gap(*([(1 / len(both), side[at]) for at in both] for side in (ours, theirs)))
+    weight = 1 / max(len(both), 1)
+    return contrasts.gap([(weight, ours[at]) for at in both], [(weight, theirs[at]) for at in both])
 
 
 def _is_uneven(ours: contrasts.Sample, theirs: contrasts.Sample) -> bool:

@@ -34,6 +34,7 @@ def fastest_mm_s(trials: pd.DataFrame) -> Interval:
         return NOTHING
     speeds = rates[_SPEED].to_numpy(float)
     mean, low, high = (rates[end].to_numpy() for end in ("mean", "low", "high"))
+    # How many of the speeds it takes to include the last that is hit half of the time.
     last, sure, maybe = (np.flatnonzero(np.r_[1, rate] >= 0.5)[-1] for rate in (mean, low, high))
     around = slice(last - 1, last + 1)
     crossing = float(np.interp(-0.5, -mean[around], speeds[around])) if last else 0.0

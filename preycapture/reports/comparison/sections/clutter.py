@@ -67,13 +67,15 @@ def _answer(comparison: Comparison) -> Answer:
         hit = Measure("first_hit", "hit rate", "%", ".0f", Claim("is over half", 0.5))
         groups.append(shares(trials, (flies.min(), texture[texture > 0].min()), hit))
     said = "; ".join(stated(group, group[0].measure) for group in groups)
+    is_swept = len(hits) > len(comparison.agents)
     return Answer(
         "Clutter",
         said + firing.caveat(comparison) if said else "",
         found=[finding for group in groups for finding in group],
-        plates=[_plate(hits, comparison)] if len(hits) > len(comparison.agents) else [],
+        plates=[_plate(hits, comparison)] if is_swept else [],
         points=[hits, intervals.by_group(pairs, keys, "between", is_rate=True)],
         method=_METHOD,
+        is_aside=not is_swept,
     )
 
 

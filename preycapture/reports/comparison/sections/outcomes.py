@@ -64,12 +64,13 @@ def _plates(comparison: Comparison, catches: pd.DataFrame) -> list[Plate]:
     has_bars = count <= (_MOST_SIDE_BY_SIDE if has_firing else _MOST_BARS)
     if not (has_bars or has_firing):
         return []
+    columns = 2 if has_bars and has_firing else 1
     height_in = 3.0 if has_firing else 0.7 + 0.45 * count
-    figure, panels = plots.panels(sum([has_bars, has_firing]), 2, height_in, False, width_in=9.5)
+    figure, panels = plots.panels(columns, height_in=height_in, share=False, width_in=9.5)
     captions = []
     if has_bars:
         _bars(panels[0], comparison, catches)
-        captions.append("Bars are the prey caught, in dark if by the first strike.")
+        captions.append("Bars are the prey caught, and the dark part fell to a first strike.")
     if has_firing:
         swept = [key for key in comparison.varied() if is_agent_key(key)]
         joined = [] if has_bars else swept[:1]
@@ -85,7 +86,7 @@ def _bars(axes: Axes, comparison: Comparison, catches: pd.DataFrame) -> None:
     axes.barh(rows, catches["mean"], 0.6, color=[to_rgba(colour, 0.45) for colour in colours])
     axes.barh(rows, first, 0.6, color=colours)
     axes.hlines(rows, catches["low"], catches["high"], "black", linewidth=1)
-    for row, catch in zip(rows, catches.itertuples(), strict=True):
+    for row, catch in enumerate(catches.itertuples()):
         axes.text(catch.high + 0.015, row, f"{catch.mean:.0%}", va="center", weight="bold")
     axes.set(xlim=(0, 1.1), xlabel="Prey caught")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
