@@ -93,7 +93,8 @@ def write_page(folder: Path, title: str, chapters: list[Chapter]) -> Path:
 
 def write_figure(folder: Path, stem: str, figure: Figure, dpi: int = 150) -> bytes:
     """Write it as PNG, which is returned, and as SVG for a drawing program."""
-    (folder / f"{stem}.png").write_bytes(png := _image(figure, "png", dpi))
+    png = _image(figure, "png", dpi)
+    (folder / f"{stem}.png").write_bytes(png)
     engine = figure.get_layout_engine()
     figure.set_layout_engine("none")  # laying it out again would double the time
     try:

@@ -45,7 +45,8 @@ def answers(comparison: Comparison, others: list[Answer]) -> list[Answer]:
             f"{comparison.draws} draws are few: they understate the range of plausible results, "
             f"and may miss rare retinas. Use {_ENOUGH_DRAWS} or more."
         )
-    if fixed := [name for name in comparison.variants_of if comparison.drawn[name].empty]:
+    fixed = [name for name in comparison.variants_of if comparison.drawn[name].empty]
+    if fixed:
         notes.append(f"No ranges are stated for {some(fixed)}, so every draw is the same model.")
     rows, numbers = [], []
     for finding in found:

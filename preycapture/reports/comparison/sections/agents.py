@@ -58,6 +58,8 @@ def settings(comparison: Comparison) -> Answer:
             ends = (family.uniform | family.log_uniform).get(key)
             text = " to ".join(map(value_text, ends)) if ends else "from sets of values"
             text += ", uniform in the logarithm" if key in family.log_uniform else ""
+            if key in family.suited:
+                text = "suited to each draw's retina"
             users.setdefault((key, text), []).append(name)
     drawn = [(key, text, ", ".join(names)) for (key, text), names in users.items()]
     tables = [

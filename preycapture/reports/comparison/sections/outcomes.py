@@ -25,7 +25,8 @@ _MOST_SIDE_BY_SIDE, _MOST_BARS = 4, 24  # agents
 _METHOD = (
     "Shares are of all trials, and depend on the assumed size of the tongue's pad. Firing is that "
     "of all cells together, over a trial. Agents with one seed meet the same prey on the same walk "
-    "until it first reacts to them, and their differences are paired."
+    "until it first reacts to them, and their differences are paired. The intervals leave out "
+    "the luck of any search that tuned them, so a gap of a point or two need not rank two retinas."
 )
 
 
@@ -87,8 +88,8 @@ def _bars(axes: Axes, comparison: Comparison, catches: pd.DataFrame) -> None:
     axes.barh(rows, first, 0.6, color=colours)
     axes.hlines(rows, catches["low"], catches["high"], "black", linewidth=1)
     for row, catch in enumerate(catches.itertuples()):
-        axes.text(catch.high + 0.015, row, f"{catch.mean:.0%}", va="center", weight="bold")
-    axes.set(xlim=(0, 1.1), xlabel="Prey caught")
+        axes.text(catch.high + 0.015, row, f"{catch.mean:.1%}", va="center", weight="bold")
+    axes.set(xlim=(0, 1.2), xticks=np.linspace(0, 1, 6), xlabel="Prey caught")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     gain_control = [own.get("retina.gain_control") for own in comparison.settings.values()]
     names = [label.replace(", ", ",\n") for label in comparison.agents]
