@@ -61,8 +61,9 @@ def _answer(comparison: Comparison) -> Answer | None:
     slopes = [finding for name, team in teams.items() for finding in latency_slopes(name, team)]
     drawn = [hunter for team in teams.values() for hunter in plots.evenly(team, _LATENCIES_DRAWN)]
     courses = pd.concat(hunter.time_course() for hunter in drawn)
-    is_aside = table == "fly" and "fly.turn_deg" not in comparison.experiment.sweep
-    if is_aside and not found[0].interval.trials:
+    experiment = comparison.experiment
+    is_asked = table == "arena" or experiment.scenario == "turn" or _ANGLES[1] in experiment.sweep
+    if not is_asked and not found[0].interval.trials:
         return None
     kernel = _against_latency(comparison, found) if slopes else []
     main = slopes or found
@@ -73,7 +74,7 @@ def _answer(comparison: Comparison) -> Answer | None:
         plates=kernel + ([_time_courses(courses)] if len(courses) else []),
         points=[courses],
         method=_METHOD,
-        is_aside=is_aside,
+        is_aside=not is_asked,
         axes=[_LATENCY] if kernel else [],
     )
 
