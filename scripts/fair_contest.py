@@ -8,6 +8,7 @@ Each search is a call of `tune`, with a folder of its own in --out. One that is 
 not made again.
 """
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,9 @@ FREED = {
     "retina.tau_s": (0.02, 2),
     "retina.threshold": (0.002, 0.1),
 }
-SPONTANEOUS_HZ = (0.01, 0.03, 0.1, 0.3, 1.0)
+SPONTANEOUS_HZ = {"attention": (0.01, 0.1, 0.3, 1.0), "pva": (0.001, 0.003, 0.01, 0.1)}
 DECODERS = {"With attention": "attention", "Plain PVA": "pva"}
+CELLS_IN_A_WINDOW = 20
 CAUGHT = "Prey caught (%)"
 
 # What sets a search apart, and the keywords of `tune`.
@@ -71,11 +73,11 @@ def evolution(tracks: Path | None, seed: int) -> Iterator[Search]:
 def spontaneous(tracks: Path | None, seed: int) -> Iterator[Search]:
     """The driven rates stay those of `salamander`, and the spikes on grey come on top."""
     cells = load_agent("salamander")[1].mosaic.build().cells
-    for rate_hz in SPONTANEOUS_HZ:
-        for label, decoder in DECODERS.items():
+    for label, decoder in DECODERS.items():
+        for rate_hz in SPONTANEOUS_HZ[decoder]:
             # A search that starts below the firing on grey sees nothing but failure.
-            voters = cells if decoder == "pva" else 30
-            start_hz = 1.2 * voters * rate_hz + 15
+            on_grey_hz = rate_hz * (cells if decoder == "pva" else CELLS_IN_A_WINDOW)
+            start_hz = on_grey_hz + 4 * math.sqrt(on_grey_hz) + 2
             agent = {
                 "base": "salamander",
                 "spikes.spontaneous_hz": rate_hz,
@@ -91,8 +93,10 @@ def outcome(search: Search, seed: int, out: Path, workers: int) -> dict[str, Any
     labels, choices = search
     folder = out / "-".join(map(str, [*labels.values(), seed])).replace("/", "")
     if not (folder / "scores.csv").exists():
-        if not pc.tune(**choices, seed=seed, workers=workers, out=folder).complete:
+        tuning = pc.tune(**choices, seed=seed, workers=workers)
+        if not tuning.complete:
             raise click.Abort
+        tuning.save(folder)
     score = pd.read_csv(folder / "scores.csv").iloc[0]
     values = pd.read_csv(folder / "values.csv").set_index("key")["after"]
     result = {"seed": seed, "caught": 100 * score["after"], "firing_hz": score["after_firing_hz"]}
@@ -103,7 +107,6 @@ def draw_seeds(axes: Any, table: pd.DataFrame, x: str, colour: str, marker: str)
     """A dot for each seed, and a line through their means."""
     axes.plot(table[x], table["caught"], marker, color=colour, markersize=4, alpha=0.6)
     axes.plot(table.groupby(x)["caught"].mean(), color=colour)
-    plots.log_axis(axes, sorted(table[x].unique()))
 
 
 def budgets_figure(table: pd.DataFrame) -> Figure:
@@ -112,6 +115,7 @@ def budgets_figure(table: pd.DataFrame) -> Figure:
     for axes, (grounds, rows) in zip(panels, by_grounds, strict=True):
         for retina, marker in zip(RETINAS, plots.MARKERS, strict=False):
             draw_seeds(axes, rows[rows["retina"] == retina], "budget_hz", COLOURS[retina], marker)
+        plots.log_axis(axes, BUDGETS_HZ)
         axes.set_title(grounds, fontsize=10)
     plots.legend(figure, COLOURS)
     return figure
@@ -137,6 +141,7 @@ def spontaneous_figure(table: pd.DataFrame) -> Figure:
     colours = dict(zip(DECODERS, (COLOURS["LfN"], "0.3"), strict=True))
     for label, marker in zip(DECODERS, plots.MARKERS, strict=False):
         draw_seeds(axes, table[table["decoder"] == label], "spontaneous_hz", colours[label], marker)
+    plots.log_axis(axes, [0.001, 0.01, 0.1, 1])
     axes.set_ylim(0, 100)
     plots.legend(figure, colours)
     return figure
