@@ -1,4 +1,4 @@
-"""A plug-in decoder: a Kalman filter that follows the population vector at constant velocity."""
+"""A worked plug-in: a Kalman filter that follows the population vector at constant velocity."""
 
 import numpy as np
 

@@ -63,10 +63,8 @@ def test_run_folders_open_and_compare(path):
 @each("format-*/*/strikes.csv")
 def test_runs_repeat_and_replay(path, workdir):
     shutil.copytree(path.parent, "old")
-    assert_same_strikes(pc.run("old/run.json", trust_code=True).strikes, path)
-    succeeds(
-        "watch", "old", "--trial", 0, "--record", "trial.gif", "--seconds", 0.1, "--trust-code"
-    )
+    assert_same_strikes(pc.run("old/run.json").strikes, path)
+    succeeds("watch", "old", "--trial", 0, "--record", "trial.gif", "--seconds", 0.1)
 
 
 def test_the_repeat_of_an_old_run_repeats_too(workdir):
