@@ -96,7 +96,8 @@ class Experiment(Settings):
 
     def _changes(self, variant: Variant) -> dict[str, Any]:
         """What makes a variant of its agent. A swept kind keeps the defaults of the run's day."""
-        agent, former = self.agents[variant.agent], {}
+        agent = self.agents[variant.agent]
+        former: dict[str, Any] = {}
         for key, value in variant.pairs:
             defaults = self.former_defaults.get(f"{key}={value}")
             if defaults and getattr(agent, key.removesuffix(".kind")).kind != value:
