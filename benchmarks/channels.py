@@ -11,7 +11,7 @@ from preycapture.model.loop.simulation import Simulation
 from preycapture.runs.batching import batch_rows
 from preycapture.runs.scenario import plan
 
-ROUNDS, TRIALS = 7, 384
+ROUNDS, TRIALS = 5, 192
 CASES = ((1, 1), (2, 1), (1, 2), (2, 2), (2, 8))  # eyes and populations
 DISC = {"arena.size_deg": 4, "arena.speed_deg_s": 24}
 

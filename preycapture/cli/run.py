@@ -44,7 +44,11 @@ def command(
     if outcome.sums:
         manifest = outcome.manifest
         click.echo(f"\n{summary.as_text(outcome.sums).to_string(col_space=12)}\n")
-        retinas = ((one.agent, one.setup.agent.retina.kind) for one in planned.conditions)
+        retinas = (
+            (one.agent, population.retina.kind)
+            for one in planned.conditions
+            for population in one.setup.agent.all_populations.values()
+        )
         console.tell(other_species(retinas))
         click.echo(f"Simulated {manifest.simulated_s:,.0f} s in {manifest.wall_s:,.1f} s.")
         click.echo(f"Wrote {outcome.folder}")

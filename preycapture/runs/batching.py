@@ -13,8 +13,7 @@ from preycapture.model.loop.simulation import Simulation
 from preycapture.model.world.world import surroundings
 
 MOST_ROWS = 192  # enough to share Python's overhead, and few enough to stay in the cache
-_MOST_RETINAS = 256  # rows times channels, for the same reasons
-_FEWEST_ROWS = 32
+_FEWEST_ROWS = 16  # for an animal with many channels, each of which takes its share of the cache
 _BATCH_BYTES = 200e6
 
 
@@ -67,7 +66,7 @@ def batch_rows(setup: Setup) -> int:
     row_bytes = 60 * setup.arena.flies * setup.trial.duration_s / 0.01  # the paths
     eyes = len(setup.agent.eyes.build())
     channels = eyes * len(setup.agent.all_populations)
-    most = int(np.clip(_MOST_RETINAS // channels, _FEWEST_ROWS, MOST_ROWS))
+    most = max(MOST_ROWS // channels, _FEWEST_ROWS)
     for population in setup.agent.all_populations.values():
         cell_bytes = getattr(population.retina, "bytes_per_cell", 32)
         row_bytes += cell_bytes * population.mosaic.rough_cells * eyes

@@ -89,16 +89,17 @@ class Cells(Mosaic):
 class Join:
     """Lays the activity of several channels end to end, as that of their `cells`."""
 
-    def __init__(self, channels: Sequence[Channel], batch: Batch, weighted: bool) -> None:
+    def __init__(
+        self, channels: Sequence[Channel], batch: Batch, weighted: bool, with_spikes: bool
+    ) -> None:
         """If `weighted`, each rate comes times its population's weight."""
         self.cells = Cells(channels)
         self._copiers: list[tuple[Bound, Bound]] = []
         if len(channels) == 1:
             return
-        rates, spikes = Sheet.blank(batch.rows, self.cells), Sheet.blank(batch.rows, self.cells)
-        has_spikes = any(channel.settings.spikes.kind != "none" for channel in channels)
-        self._activity = Activity(rates, spikes if has_spikes else None)
-        self._sheets, first_tile = (rates, spikes), 0
+        rates = Sheet.blank(batch.rows, self.cells)
+        spikes = Sheet.blank(batch.rows, self.cells) if with_spikes else None
+        self._activity, first_tile = Activity(rates, spikes), 0
         for channel in channels:
             weight = channel.settings.weight if weighted else 1.0
             copiers = Bound(_copy, first_tile, weight, rates), Bound(_copy, first_tile, 1.0, spikes)
@@ -108,11 +109,13 @@ class Join:
     def step(self, activities: Sequence[Activity]) -> Activity:
         if len(activities) == 1:
             return activities[0]
-        for sheet in self._sheets:
-            sheet.filled[:] = 0
+        rates, spikes = self._activity
+        rates.filled.fill(0)
+        if spikes is not None:
+            spikes.filled.fill(0)
         for (copy_rates, copy_spikes), activity in zip(self._copiers, activities, strict=True):
             copy_rates(activity.rate_hz)
-            if activity.spikes is not None:
+            if spikes is not None and activity.spikes is not None:
                 copy_spikes(activity.spikes)
         return self._activity
 

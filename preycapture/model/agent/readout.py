@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from preycapture.core.batch import Batch
+from preycapture.model.agent.bursts import BurstSettings
 from preycapture.model.agent.channels import Channel, Join
 from preycapture.model.agent.plug_in import DecoderPlugIn
 from preycapture.model.agent.settings import AgentSettings
@@ -36,7 +37,11 @@ class Readout:
             overlap_deg = min(agent.eyes.overlap_deg, agent.mosaic.width_deg)
             inner_edge_deg = overlap_deg / 2 - _EDGE_SIGMAS * agent.mosaic.sigma_deg
             self.stereo = Stereo(agent.eyes.apart_mm, inner_edge_deg, ranging, batch)
-        self._joins = [Join(channels[group], batch, weighted=True) for group in self._groups]
+        reads_spikes = isinstance(agent.decoder, BurstSettings)
+        self._joins = [
+            Join(channels[group], batch, weighted=True, with_spikes=reads_spikes)
+            for group in self._groups
+        ]
         if isinstance(agent.decoder, DecoderPlugIn):
             cells = self._joins[0].cells
             self._decoders = [agent.decoder.build(cells, batch, ranging.by_disparity)]

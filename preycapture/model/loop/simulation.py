@@ -57,7 +57,8 @@ class Simulation:
 
     @cached_property
     def _all_channels(self) -> Join:
-        return Join(self.channels, self.batch, weighted=False)
+        has_spikes = self.setup.agent.has_spikes
+        return Join(self.channels, self.batch, weighted=False, with_spikes=has_spikes)
 
     @property
     def mosaic(self) -> Cells:

@@ -16,7 +16,9 @@ class Firing:
 
     def __init__(self, simulation: Simulation, keeps_rates: bool) -> None:
         self._simulation, self._keeps_rates = simulation, keeps_rates
-        self._circuits = Join(simulation.channels, simulation.batch, weighted=False)
+        self._circuits = Join(
+            simulation.channels, simulation.batch, weighted=False, with_spikes=False
+        )
         cells = simulation.mosaic
         azimuth_deg, elevation_deg = to_angles_deg(cells.centres)
         columns = {

@@ -148,7 +148,11 @@ class Trace(Result):
             is_logged = all(one.strikes["as_logged"].all() for one in own)
             verdict = "as logged" if is_logged else "NOT as logged"
             lines.append(f"{name}, {self._what}: {found}; {verdict}")
-        kinds = ((one.agent, one.setup.agent.retina.kind) for one in self._conditions)
+        kinds = (
+            (one.agent, population.retina.kind)
+            for one in self._conditions
+            for population in one.setup.agent.all_populations.values()
+        )
         return lines + other_species(kinds)
 
     @cached_property
