@@ -53,7 +53,8 @@ class Pool:
         left = len(jobs)
         try:
             while left:
-                if not (workers := self.workers()):
+                workers = self.workers()
+                if not workers:
                     (say or _warn)(_NO_WORKERS)
                     time.sleep(0.5)
                 for number, job in itertools.islice(waiting, max(3 * workers - len(out), 0)):
@@ -122,7 +123,8 @@ def _dask(address: str) -> Iterator[Pool]:
     def threads() -> int:
         try:
             workers = client.nthreads()
-            if new := workers.keys() - checked:
+            new = workers.keys() - checked
+            if new:
                 checked.update(new)
                 _check_installed(client.run(_HAS_PACKAGE, workers=list(new), on_error="return"))
             return sum(workers.values())
@@ -161,7 +163,6 @@ def _check_installed(answers: dict[str, object]) -> None:
 
 
 def _local_executor(workers: int) -> Any:
-    """End it with `shutdown(kill_workers=True)`."""
     import loky
 
     env = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")  # each has one core

@@ -58,6 +58,7 @@ def rates(said: list[str], held_out: pd.DataFrame) -> Section:
     start_s = held_out["time_s"].groupby(passage).transform("first")
     parts = [own for _, own in held_out[held_out["time_s"] < start_s + _LONGEST_S].groupby(passage)]
     busiest = sorted(parts, key=lambda own: -own["held_out_hz"].sum())[:3]
+    busiest.sort(key=lambda own: own.index[0])
     caption = "The cell's rate and each model's, in the busiest passages kept from the fit."
     method = (
         "A fifth of the stimulus is kept from the fit. A model is called better if its squared "

@@ -70,7 +70,8 @@ def curves(strikes: pd.DataFrame, ranking: Ranking) -> Section:
     caption = (
         "Lines are the candidate's mean error at the same prey, with the unknowns that suit it; "
         "they break off where it is silent. Marks are the measured means, with 95% confidence "
-        "intervals. With several animals, each one's errors are moved to those of the mean animal."
+        "intervals. With several animals, each one's errors are moved to those of the mean animal. "
+        "A candidate can fit well and still lose, if few members of its family do."
     )
     plates = [Plate("curves", _figure(titles, means, labels), caption)]
     numbers = pd.concat(means, names=["agent"]).reset_index("agent").reset_index(drop=True)

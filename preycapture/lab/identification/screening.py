@@ -34,7 +34,7 @@ class Screening(NamedTuple):
 
 
 def screened(strikes: pd.DataFrame, errors_deg: np.ndarray, trends: np.ndarray) -> Screening:
-    """`errors_deg` is (axes, strikes), and `trends` is (axes, strikes, patterns)."""
+    """The strays and the scatter. `errors_deg` is (axes, strikes), and `trends` adds patterns."""
     few = strikes.groupby("animal")["animal"].transform("size") < _FEWEST_STRIKES
     animal = pd.factorize(strikes["animal"].mask(few), use_na_sentinel=False)[0]
     left_deg = np.full(errors_deg.shape, np.nan)

@@ -65,7 +65,7 @@ def weigh_angles(
     roams: bool,
     work: Work,
 ) -> Weighed:
-    """`roams` says that the prey may have walked freely."""
+    """The ranking for a table of angles. `roams` says that the prey may have walked freely."""
     found = screened(strikes, strikes["error_along_deg"].to_numpy()[None], trends_of(strikes)[None])
     strays = strikes[found.is_stray].replace("", np.nan).dropna(axis=1, how="all")
     unknowns = telling_unknowns(unknowns, strikes)
@@ -147,12 +147,14 @@ def ranked(
     noise_scale: np.ndarray,
     unknowns: list[Unknown],
 ) -> Ranking:
+    """`noise_scale` is the motor noise at each strike, over the animal's usual one."""
     animal, count = number_animals(strikes)[0], len(strikes)
     fits, strong = {}, {}
     for name, (setup, prediction, item, error_deg, trends) in cases.items():
         whose, scales = np.resize(animal, len(item)), np.resize(noise_scale, len(item))
         seen = Observations(item, error_deg, whose, scales)
         fits[name] = fitted(prediction, seen, trends, unknowns)
+        # Back from the errors as this candidate counts them, with its tongue's flight, to ours.
         fits[name].error_deg[:count] += strikes["error_along_deg"].to_numpy() - error_deg[:count]
         strong[name] = fits[name].log_evidence
         is_strong = strong_draws(setup, prediction.draws)

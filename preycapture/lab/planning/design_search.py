@@ -121,8 +121,8 @@ def _designs(catalogue: Catalogue, seen: np.ndarray) -> list[np.ndarray]:
 def _rough_scores(
     offer: Offer, designs: list[np.ndarray], subjects: Subjects, strikes: int, seed: int
 ) -> list[float]:
-    """From the mean errors alone, with the noise known and a sample of each family. All designs
-    meet the same animals."""
+    """Each design's score from the mean errors alone, with the noise known and a sample of each
+    family. All designs meet the same animals."""
     random, rivals, scores = np.random.default_rng(seed), offer.rivals.values(), []
     families = [own.strong for own in rivals]
     true_deg = np.vstack([made_up(own.animals, subjects, 300, random)[0][0] for own in rivals])
@@ -139,12 +139,14 @@ def _rough_scores(
             .averaged(sample, np.zeros(len(sample)))
             for own, sample in zip(families, samples, strict=True)
         )
-        scores.append(_score((first - second).reshape(2, -1) * [[1], [-1]]))
+        if_first, if_second = np.split(first - second, 2)
+        scores.append(_score(np.array([if_first, -if_second])))
     return scores
 
 
 def _score(odds: np.ndarray) -> float:
     """The power for the harder truth, softened so that small gains show, less the risk of a wrong
     verdict."""
-    right, wrong = special.expit((np.array([odds, -odds]) - SETTLED) / [[[1.5]], [[0.5]]]).mean(2)
+    right = special.expit((odds - SETTLED) / 1.5).mean(axis=1)
+    wrong = special.expit((-odds - SETTLED) / 0.5).mean(axis=1)
     return float(right.min() - 2 * wrong.max())

@@ -31,7 +31,7 @@ class Subjects(NamedTuple):
 def power_curve(
     offer: Offer, subjects: Subjects, wanted: float, seed: int, work: Work
 ) -> PowerCurve:
-    """Against the number of strikes by each animal."""
+    """The power against the number of strikes by each animal."""
     is_alone = subjects.animals == 1
     ladder = _LADDER if is_alone else (*_LADDER[1::2], MAX_STRIKES)
     experiments = _EXPERIMENTS if is_alone else _FEWER_EXPERIMENTS
@@ -72,6 +72,7 @@ def log_odds(
     for rival in offer.rivals.values():
         whole.append(evidence(rival.whole))
         strong.append(whole[-1] if rival.strong is rival.whole else evidence(rival.strong))
+    # An agent is named if its whole family beats what can be ruled out of the other.
     for_first, for_second = whole[0] - strong[1], whole[1] - strong[0]
     odds = np.where(for_first >= for_second, for_first, -for_second)
     return dict(zip(offer.rivals, (odds[:experiments], -odds[experiments:]), strict=True))

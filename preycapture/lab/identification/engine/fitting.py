@@ -46,7 +46,7 @@ def log_evidence(prediction: Prediction, seen: Observations) -> float:
 def fitted(
     prediction: Prediction, seen: Observations, trends: np.ndarray, unknowns: list[Unknown]
 ) -> Fitted:
-    """`unknowns` have the ranges that the user gave."""
+    """The candidate's evidence and estimates. `unknowns` have the ranges that the user gave."""
     count, is_unseen = int(seen.animal.max()) + 1, prediction.is_unseen[seen.item]
     by_animal = np.bincount(seen.animal[is_unseen], minlength=count) * _UNSEEN_LOG_DENSITY
     noise_deg = np.full(count, np.nan)

@@ -43,9 +43,12 @@ def misfit(
     trends: np.ndarray,
     outside: Misfit,
 ) -> Misfit:
-    """`errors` has each error's `fitted_deg`, `in_range_deg` and `noise_deg`, which are NaN where
-    the family is silent. `trends` holds, for each item, the patterns to look for in the residuals.
-    `outside` is the test of the estimates themselves, which few strikes can fail."""
+    """The worst of four tests.
+
+    `errors` has each error's `fitted_deg`, `in_range_deg` and `noise_deg`, which are NaN where the
+    family is silent. `trends` holds, for each item, the patterns to look for in the residuals.
+    `outside` is the test of the estimates themselves, which even a few strikes can fail.
+    """
     heard = ~prediction.is_unseen[seen.item]
     silent = "it is silent at prey that was struck"
     if not heard.any():
@@ -78,7 +81,7 @@ def misfit(
     silence_p = special.bdtrc((~heard).sum() - 1, len(heard), UNSEEN_SHARE)
     departs = curves_p(errors["fitted_deg"]) < FALSE_ALARMS
     why = "the errors depart from its curves" if departs else outside.reason
-    p, reason = min(
+    p, reason = min(  # each is divided by its share of the false alarms
         (curves_p(errors["in_range_deg"]) / 0.6, why),
         (outside.p / 0.2, why),
         (scatter_p / 0.1, "the strikes scatter less than its own"),

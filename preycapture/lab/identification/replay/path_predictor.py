@@ -86,9 +86,20 @@ def _prediction(
         per_ms = np.nan_to_num(np.gradient(seen_deg, DELAY_STEP_MS, axis=0))
 
     def mixture(scatter_deg: np.ndarray, share: float) -> tuple[list[Component], list[Unknown]]:
-        covariates = [paths.covariates._replace(per_ms=own) for own in per_ms]
-        parts = mean_deg, loadings_deg, covariates, scatter_deg, is_silent, before_ms - lag_ms
-        each, left = [Component(0.0, *own) for own in zip(*parts, strict=True)], unknowns
+        """The components for each look, which hold this share of the prior, and the unknowns."""
+        each = [
+            Component(
+                log_prior=0.0,
+                mean_deg=mean_deg[look],
+                loadings_deg=loadings_deg[look],
+                covariates=paths.covariates._replace(per_ms=per_ms[look]),
+                scatter_deg=scatter_deg[look],
+                is_silent=is_silent[look],
+                delay_ms=before_ms[look] - lag_ms,
+            )
+            for look in range(len(mean_deg))
+        ]
+        left = unknowns
         if extrapolates:
             # When it looked is one unknown, and how far it falls short of allowing for it another.
             earliest_ms = max(lag_ms + named(unknowns, DELAY).high, 0) + DELAY_STEP_MS / 2
