@@ -41,7 +41,7 @@ DESIGNS: dict[str, dict[str, Any]] = {
 HABITS = with_ranges(delay_ms=ANIMAL_DELAY_MS)
 # For each kind of animal, the answers on gain control that are right, and those that are wrong.
 JUDGED = {
-    "none": ({"no", WEAK_OR_NONE}, {"yes"}),
+    "none": ({WEAK_OR_NONE}, {"yes"}),
     "strong": ({"yes"}, {"no", WEAK_OR_NONE}),
     "weak": ({"yes", WEAK_OR_NONE}, {"no"}),
 }

@@ -42,10 +42,15 @@ def questions(ranking: Ranking, agents: Mapping[str, AgentSettings]) -> pd.DataF
             continue
         weights = _weights(table["log_evidence"] + log_prior, own)
         leading, weight = weights.idxmax(), weights.max()
-        if question == GAIN_CONTROL and weight < DECISIVE:
-            against_strong = _weights(pd.Series(ranking.strong) + log_prior, own)["no"]
+        is_yes = leading == "yes" and weight >= DECISIVE
+        if question == GAIN_CONTROL and ranking.strong and not is_yes:
+            # A weak one can never be ruled out, so the most that can be said is a bound.
+            strong = pd.Series(table["log_evidence"].to_dict() | dict(ranking.strong))
+            against_strong = _weights(strong + log_prior, own)["no"]
             if against_strong >= DECISIVE:
                 leading, weight = WEAK_OR_NONE, against_strong
+            elif weight >= DECISIVE:
+                weight = against_strong
         holders = table.loc[own.index[own == ("no" if leading == WEAK_OR_NONE else leading)]]
         is_told = weight >= DECISIVE and (holders["misfit"] == "").any()
         if question == EXTRAPOLATION and leading == "no":

@@ -21,7 +21,7 @@ class Ranking:
     fits: Mapping[str, Fitted]
     animals: pd.Index
     animal: np.ndarray  # each strike's place in `animals`
-    strong: Mapping[str, float]  # each one's log evidence, without its weak gain controls
+    strong: Mapping[str, float]  # the log evidence without weak gain controls, where there are any
 
     @classmethod
     def of(

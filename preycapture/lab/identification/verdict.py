@@ -28,6 +28,8 @@ def verdict(strikes: pd.DataFrame, ranking: Ranking, questions: pd.DataFrame, ex
         if len(ranking.table) > 1
         else f"{best['agent']} is the only candidate."
     )
+    if (questions["answer"] == WEAK_OR_NONE).any():
+        lead = f"{lead[:-1]}, though they cannot rule out a weak gain control."
     return (
         f"{lead} It passes the test of fit ({test}), with an extra delay of "
         f"{round(best['delay_ms'])} ms and {best['motor_noise_deg']:.2f}° of motor noise."

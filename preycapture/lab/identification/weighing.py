@@ -156,7 +156,6 @@ def ranked(
         fits[name] = fitted(prediction, seen, trends, unknowns)
         # Back from the errors as this candidate counts them, with its tongue's flight, to ours.
         fits[name].error_deg[:count] += strikes["error_along_deg"].to_numpy() - error_deg[:count]
-        strong[name] = fits[name].log_evidence
         is_strong = strong_draws(setup, prediction.draws)
         if not is_strong.all():
             strong[name] = log_evidence(prediction.of_draws(is_strong), seen)

@@ -37,13 +37,11 @@ def test_aiming_at_the_head_is_not_taken_for_gain_control():
     assert own["aim_diameters"] == pytest.approx(0.25, abs=0.08)
 
 
-@pytest.mark.parametrize(
-    ("agent", "right"), [("ln-pva", {"no", WEAK_OR_NONE}), ("lfn-pva", {"yes"})]
-)
+@pytest.mark.parametrize(("agent", "right"), [("ln-pva", WEAK_OR_NONE), ("lfn-pva", "yes")])
 def test_contrast_tells_gain_control_wherever_the_animal_aims(agent, right):
     strikes = animal(agent, 75, delay_ms=-70, bias_deg=-0.6, aim_diameters=0.3)
     found = identify(strikes, PAIR, scenario="contrast")
-    assert found.ranking["agent"][0] == agent and answer(found, GAIN_CONTROL) in right
+    assert found.ranking["agent"][0] == agent and answer(found, GAIN_CONTROL) == right
     values = found.parameters.query("agent == @agent").set_index("parameter")
     assert values.loc["delay_ms", "low"] < -70 < values.loc["delay_ms", "high"]
     assert values.loc["delay_ms", "status"] == "narrowed"
@@ -71,6 +69,13 @@ def test_brief_gain_control_is_bounded_and_not_denied():
     strikes = animal("lfn-pva", 150, settings={"retina.tau_s": 0.04, "retina.alpha_per_s": 50})
     found = identify(strikes, PAIR, scenario="contrast")
     assert found.outcome == "inseparable" and answer(found, GAIN_CONTROL) == WEAK_OR_NONE
+
+
+def test_even_a_win_for_ln_only_bounds_the_gain_control():
+    strikes = animal("ln-pva", 600).assign(animal=np.arange(4800) % 6)
+    found = identify(strikes, PAIR, scenario="contrast")
+    assert found.outcome == "identified" and answer(found, GAIN_CONTROL) == WEAK_OR_NONE
+    assert "cannot rule out a weak gain control" in found.verdict
 
 
 def test_on_cells_fit_neither_family():
