@@ -18,7 +18,7 @@ from stable_baselines3 import PPO
 import preycapture as pc
 import preycapture.gym
 
-STEPS = 50_000
+STEPS = 40_000
 TEST_TRIALS, TEST_SEED = 1000, 1000
 SETTINGS = {"max_strikes": 1}
 WALKING_MM_S = 4
@@ -52,10 +52,13 @@ def report(name, log):
 
 def main(seed):
     start_s = time.process_time()
-    learner = PPO("MlpPolicy", make(), seed=seed, verbose=1).learn(STEPS)
+    # By default it would explore aims over 24° of azimuth, and a fly is about 5° wide.
+    narrow = {"log_std_init": -1}
+    learner = PPO("MlpPolicy", make(), policy_kwargs=narrow, seed=seed, verbose=1).learn(STEPS)
     print(f"Trained for {STEPS:,} decisions, in {time.process_time() - start_s:.0f} s of CPU time")
 
     report("PPO", play(lambda seen: learner.predict(seen, deterministic=True)[0]))
+    report("PPO, still exploring", play(lambda seen: learner.predict(seen)[0]))
     random = np.random.default_rng(seed)
     report("Random actions", play(lambda seen: random.uniform(-1, 1, 4)))
     report("Strike at once, no lead", play(lambda seen: [1, 0, 0, 0]))
