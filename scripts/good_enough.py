@@ -1,8 +1,8 @@
-"""Is the population vector good enough? Four ways to aim, for LfN and LN at equal spikes.
+"""Is the population vector good enough? Five ways to aim, for LfN and LN at equal spikes.
 
 python -m scripts.good_enough [TRIALS] [KEY=VALUE]...
 
-Whatever is fitted is fitted on one seed's flies, and all hunt those of another. Two of the four are
+Whatever is fitted is fitted on one seed's flies, and all hunt those of another. Two of the five are
 told the truth. They are a yardstick, and no agent can be made like them.
 """
 
@@ -24,9 +24,11 @@ from preycapture.runs.keys import parse_value
 from preycapture.runs.scenario import plan
 
 AGENTS = {"LfN": "salamander", "LN": "salamander-ln"}
+FROM_SPIKES = "PVA", "PVA at best lead", "linear"
 TRAINING_SEED, TEST_SEED = 101, 102
 AGES_S = np.array([0, 0.01, 0.02, 0.04, 0.08, 0.16])  # of the path, before the newest that is told
 WALKING_MM_S = 4
+LEADS_S = [0, 0.04, 0.08, 0.12, 0.16, 0.2]
 
 
 class Told(Simulation):
@@ -61,6 +63,18 @@ def path_weights(trace, latency_s):
     return robust_fit(-np.diff(past_mm), places_mm(strikes["impact_s"]) - past_mm[:, 0], scale=1.0)
 
 
+def best_lead(agent, trials, settings):
+    """The agent's table, with the lead that hits most walking flies at its first strike. Its own
+    was tuned for the catch, so a decoder could beat it by a longer lead alone."""
+    key, settings = "policy.extra_lead_s", settings | {"max_strikes": 1}
+    choices = {"trials": trials, "seed": TRAINING_SEED, "settings": settings}
+    log = pc.simulate("hunt", agents=agent, sweep={key: LEADS_S}, **choices)
+    hits = {lead_s: scores(own)["walking"].mean() for lead_s, own in log.groupby(key)}
+    lead_s = float(max(hits, key=hits.get))
+    print(f"{agent}: the best lead for walking flies is {lead_s} s")
+    return {"base": agent, key: lead_s}
+
+
 def logs_of(agent, trials, settings):
     """The log of the test flies, for each way to aim."""
     choices = {"trials": trials, "settings": settings}
@@ -74,9 +88,11 @@ def logs_of(agent, trials, settings):
         return strike_table(Told(setup, weights).play(np.arange(trials)), agent, None)
 
     linear = {"linear": train(run, trace, agent)}
+    leading = {"leading": best_lead(agent, trials, settings)}
     return {
         "no foresight": told(0 * weights),
         "PVA": pc.simulate("hunt", agents=agent, seed=TEST_SEED, **choices),
+        "PVA at best lead": pc.simulate("hunt", agents=leading, seed=TEST_SEED, **choices),
         "linear": pc.simulate("hunt", agents=linear, seed=TEST_SEED, **choices),
         "ceiling": told(weights),
     }
@@ -96,10 +112,10 @@ def figures(means):
     for retina in AGENTS:
         own = means[retina]
         found[f"{retina}, linear minus PVA"] = own["linear"] - own["PVA"]
-        found[f"{retina}, ceiling minus PVA"] = own["ceiling"] - own["PVA"]
+        found[f"{retina}, linear minus best lead"] = own["linear"] - own["PVA at best lead"]
         closed = (own - own["no foresight"]) / (own["ceiling"] - own["no foresight"])
-        found |= {f"{retina}, gap closed by {aim}": 100 * closed[aim] for aim in ("PVA", "linear")}
-    for aim in ("PVA", "linear"):
+        found |= {f"{retina}, gap closed by {aim}": 100 * closed[aim] for aim in FROM_SPIKES}
+    for aim in FROM_SPIKES:
         found[f"LfN minus LN, {aim}"] = means["LfN", aim] - means["LN", aim]
     return found
 
@@ -121,9 +137,9 @@ def main(trials, settings):
         print(f"\n{title} (%), with 95% intervals from resampled trials")
         for name, value in figures(table.mean()).items():
             low, high = bounds[name]
-            print(f"  {name:30} {value:6.1f}  ({low:.1f} to {high:.1f})")
+            print(f"  {name:36} {value:6.1f}  ({low:.1f} to {high:.1f})")
 
 
 if __name__ == "__main__":
     pairs = [word.split("=") for word in sys.argv[2:]]
-    main(int(sys.argv[1]) if sys.argv[1:] else 4000, {key: parse_value(v) for key, v in pairs})
+    main(int(sys.argv[1]) if sys.argv[1:] else 3000, {key: parse_value(v) for key, v in pairs})
