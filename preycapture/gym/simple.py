@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ class PreyCaptureSimpleEnv(PreyCaptureEnv):
     def __init__(
         self, render_mode: str | None = None, near_miss_mm: float = 0.0, **choices: Any
     ) -> None:
-        if not (isinstance(near_miss_mm, Real) and 0 <= near_miss_mm < math.inf):
+        if not (isinstance(near_miss_mm, int | float | np.number) and 0 <= near_miss_mm < math.inf):
             raise InputError(f"near_miss_mm must be a number from 0, not {near_miss_mm!r}.")
         super().__init__(render_mode, **choices)
         self.observation_space = spaces.Box(-_LARGEST, _LARGEST, (3 * _WINDOWS + 1,), np.float32)
@@ -107,7 +106,7 @@ class PreyCaptureSimpleEnv(PreyCaptureEnv):
 
     def _summary(self) -> np.ndarray:
         """The observation. It also notes the sight, from which the next aim counts."""
-        windows = np.reshape(self._recent, (_WINDOWS, self._window_steps, 4)).mean(axis=1)
+        windows = np.array(self._recent).reshape(_WINDOWS, self._window_steps, 4).mean(axis=1)
         places_deg, firing_hz = np.column_stack(to_angles_deg(windows)), windows[:, 3]
         self._sight_deg = places_deg[np.argmax(firing_hz > 0)]  # straight ahead if all are silent
         trail = np.where(firing_hz[:, None] > 0, places_deg - self._sight_deg, 0)[1:] / _OFFSET_DEG

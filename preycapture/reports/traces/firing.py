@@ -93,7 +93,7 @@ def summed(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
     return np.bincount(at, by_tile, len(rows)).astype(float)
 
 
-def _entries(sheet: Sheet, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _entries(sheet: Sheet, rows: np.ndarray) -> tuple[np.ndarray, ...]:
     """Each tile that these rows list: its row's place among `rows`, and its own in that row."""
     filled = sheet.filled[rows]
     return np.nonzero(np.arange(filled.max()) < filled[:, None])

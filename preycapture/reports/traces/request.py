@@ -118,7 +118,7 @@ class Room:
 
 def _numbers(trial: int | Iterable[int], count: int) -> np.ndarray:
     """The trials that are meant, in order and each once."""
-    given = list(itertools.islice(trial, MAX_TRIALS + 1) if np.iterable(trial) else [trial])  # type: ignore[arg-type]
+    given = list(itertools.islice(trial, MAX_TRIALS + 1) if np.iterable(trial) else [trial])
     if not (given and all(isinstance(one, Integral) and 0 <= int(one) < count for one in given)):
         raise InputError(f"--trial: choose whole numbers from 0 to {count - 1:,}.")
     if len(given) > MAX_TRIALS:
