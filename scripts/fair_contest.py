@@ -28,6 +28,8 @@ RETINAS = {"LfN": "salamander", "LN": "salamander-ln"}
 COLOURS = dict(zip(RETINAS, agent_colours(RETINAS.values()).values(), strict=True))
 BUDGETS_HZ = (20, 60, 200, 600)
 GROUNDS = {"hunt": "hunt", "hunt, on real flies": "hunt", "race, 10 to 30 mm/s": "race"}
+# The brains for `hunt` are so far from a good one for fast prey that searches from them stall.
+FOR_A_RACE = {"spikes.smoothing_s": 0.03, "policy.extra_lead_s": 0.15, "policy.watch_s": 0.3}
 FREED = {
     "retina.alpha_per_s": (1, 1000),
     "retina.tau_s": (0.02, 2),
@@ -42,8 +44,11 @@ CAUGHT = "Prey caught (%)"
 Search = tuple[dict[str, Any], dict[str, Any]]
 
 
-def with_brain_of(agent: str, other: str) -> dict[str, Any]:
-    values = flatten(load_agent(other)[1].model_dump())
+def start(agent: str, brain: str, scenario: str) -> dict[str, Any]:
+    """The agent, with the brain of another."""
+    values = flatten(load_agent(brain)[1].model_dump())
+    if scenario == "race":
+        values |= FOR_A_RACE
     return {"base": agent} | {key: values[key] for key in BRAIN if values.get(key) is not None}
 
 
@@ -57,7 +62,7 @@ def budgets(tracks: Path | None, seed: int) -> Iterator[Search]:
             continue
         for budget_hz in BUDGETS_HZ:
             for retina, agent in RETINAS.items():
-                agents = {agent: with_brain_of(agent, brain)}
+                agents = {agent: start(agent, brain, scenario)}
                 choices = {"scenario": scenario, "agents": agents, "firing_hz": budget_hz}
                 if on_real_flies:
                     choices["tracks"] = tracks
@@ -66,7 +71,8 @@ def budgets(tracks: Path | None, seed: int) -> Iterator[Search]:
 
 def evolution(tracks: Path | None, seed: int) -> Iterator[Search]:
     for scenario in ("hunt", "race"):
-        choices = {"scenario": scenario, "agents": ["salamander"], "firing_hz": 200}
+        agents = {"salamander": start("salamander", "salamander", scenario)}
+        choices = {"scenario": scenario, "agents": agents, "firing_hz": 200}
         yield {"grounds": scenario}, choices | {"vary": FREED, "trials": 40_000}
 
 
