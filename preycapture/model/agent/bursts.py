@@ -20,6 +20,8 @@ _SILENT_HZ = 1e-3
 # Multiples of these two irrational numbers, added, fall evenly between whole numbers.
 _PER_CELL, _PER_TICK = 0.7548776662, 0.5698402910
 
+_Cell = tuple[int, np.int64, np.int64]  # row, tile and lane
+
 
 class BurstSettings(DecoderSettings):
     """Burst time: the population vector average of the first spikes of each burst."""
@@ -79,9 +81,7 @@ class BurstTime:
 
 
 @helper
-def _admitted(
-    bursts: _Bursts, cell: tuple[int, int, int], count: float, tick: int, rules: _BurstRules
-) -> float:
+def _admitted(bursts: _Bursts, cell: _Cell, count: float, tick: int, rules: _BurstRules) -> float:
     """How many of a cell's new spikes are among the first of their burst."""
     goes_on = tick - bursts.last_spike_tick[cell] < rules.gap_steps
     earlier = bursts.in_burst[cell] if goes_on else 0.0
@@ -90,9 +90,7 @@ def _admitted(
 
 
 @helper
-def _vote(
-    bursts: _Bursts, cell: tuple[int, int, int], count: float, tick: int, rules: _BurstRules
-) -> None:
+def _vote(bursts: _Bursts, cell: _Cell, count: float, tick: int, rules: _BurstRules) -> None:
     """The decoder is given counts. It spreads their spikes evenly over the step, since putting
     all at its middle would average away more noise in a longer step."""
     row, tile, lane = cell

@@ -79,7 +79,9 @@ class Simulation:
         for _, alike in itertools.groupby(range(len(arenas)), lambda at: id(arenas[at])):
             places = list(alike)
             self.world.reset(rows[places], arenas[places[0]])
-        for stage in (*self.channels, self.decoder, self.policy, self.body, self.scorer):
+        for channel in self.channels:
+            channel.reset(rows)
+        for stage in (self.decoder, self.policy, self.body, self.scorer):
             stage.reset(rows)
 
     def step(self) -> None:

@@ -30,7 +30,7 @@ class Viewpoint:
         elif background is not None:
             background = background._replace(ahead_rad=np.zeros(batch.rows))
         self.eye = eye
-        self.view = View.blank(*prey.held_mm.shape, background)
+        self.view = View.blank(batch.rows, prey.held_mm.shape[1], background)
         self.heading_rad = np.zeros(batch.rows)  # the way that it looked, through its prism
         delay_steps = eye.delay_s / batch.step_s
         self._look = Bound(
