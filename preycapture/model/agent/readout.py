@@ -53,6 +53,8 @@ class Readout:
             decoder.reset(rows)
 
     def step(self, activities: Sequence[Activity]) -> Estimate:
+        if len(activities) == 1:
+            return self._decoders[0].step(activities[0])
         if self.stereo is None:
             return self._decoders[0].step(self._joins[0].step(activities))
         eyes = zip(self._decoders, self._joins, self._groups, strict=True)

@@ -21,8 +21,8 @@ class Pairing:
         self.mispaired = np.full(batch.rows, np.nan if readout.stereo is None else 0.0)
         self._readout = readout
         self._last_s = np.zeros(batch.rows)
-        self._step = None
-        if readout.stereo is not None and world.arena.flies > 1:
+        self.can_err = readout.stereo is not None and world.arena.flies > 1
+        if readout.stereo is not None:
             self._step = Bound(
                 _step,
                 tuple(view.direction for view in world.views),
@@ -40,8 +40,7 @@ class Pairing:
         self._last_s[rows] = -np.inf
 
     def step(self) -> None:
-        if self._step is not None:
-            self._step(self._readout.lines)
+        self._step(self._readout.lines)
 
 
 @helper

@@ -74,12 +74,15 @@ class _ScoringRules(NamedTuple):
     flight_s: float
     settle_s: float
     max_strikes: int
+    is_summed: bool  # the estimate's strength is the firing of all cells, which saves a pass
 
 
 class Scorer:
     def __init__(
         self, setup: Setup, world: World, readout: Readout, body: Body, batch: Batch
     ) -> None:
+        agent = setup.agent
+        is_plain = not (agent.eyes.apart_mm or agent.populations or agent.has_spikes)
         rules = _ScoringRules(
             on_screen=world.arena.is_screen,
             can_be_stopped=body.settings.throw == "judged" and not world.arena.is_screen,
@@ -89,6 +92,7 @@ class Scorer:
             flight_s=body.settings.flight_s,
             settle_s=setup.trial.settle_s,
             max_strikes=setup.trial.max_strikes,
+            is_summed=is_plain and agent.decoder.kind == "pva",
         )
         self._rows = batch.rows
         self._blank = np.array([(0,) * len(_COUNTS) + (np.nan,) * len(MEASURES)], STRIKE)
@@ -102,9 +106,10 @@ class Scorer:
         self._adders = [
             Bound(_add, batch.step_s if population.spikes.kind == "none" else 1.0, self._fired)
             for _ in world.eyes
-            for population in setup.agent.all_populations.values()
+            for population in agent.all_populations.values()
+            if not rules.is_summed
         ]
-        memory_s = getattr(setup.agent.policy, "watch_s", 0.0)
+        memory_s = getattr(agent.policy, "watch_s", 0.0)
         self._pairing = Pairing(world, readout, body, memory_s, batch)
         self._step = Bound(
             _step,
@@ -139,9 +144,11 @@ class Scorer:
         self.begun += len(rows)
 
     def step(self, activities: Sequence[Activity], estimate: Estimate) -> None:
-        for add, (rate_hz, spikes) in zip(self._adders, activities, strict=True):
+        for channel, add in enumerate(self._adders):
+            rate_hz, spikes = activities[channel]
             add(rate_hz if spikes is None else spikes)
-        self._pairing.step()
+        if self._pairing.can_err:
+            self._pairing.step()
         logged, self.ended = self._step(estimate.strength_hz)
         if logged > len(self._buffer) - self._rows:
             self._empty_buffer()
@@ -247,6 +254,8 @@ def _step(
         if not live[row]:
             continue
         act, now_s = acts[row], tick[row] * step_s
+        if rules.is_summed:
+            fired[row] += strength_hz[row] * step_s
         out_of_time = now_s >= scene.end_s[row] - 1e-9
         if tick[row] == settle_tick or (out_of_time and tick[row] < settle_tick):
             describe_prey(at_start[row], scene, row, 0, now_s, scene.radius_mm[row])
