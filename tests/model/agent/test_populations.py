@@ -174,3 +174,11 @@ def test_what_knows_of_one_retina_refuses_more(both):
     for agent, cause in ((both, "several populations"), ("salamander-binocular", "two eyes")):
         with pytest.raises(InputError, match=cause):
             pc.play(agent, pc.bar("onset"))
+
+
+def test_the_cost_of_mean_rates_does_not_depend_on_the_decoder():
+    """A plain PVA's own sum is counted, and for any other decoder the cells' rates."""
+    blind = disc() | {"policy.detect_hz": 1e6}
+    pva, wta = (log_of("size-speed", blind | {"decoder.kind": k}, trials=3) for k in ("pva", "wta"))
+    assert pva["firing_hz"].min() > 10
+    assert pva["firing_hz"].to_numpy() == pytest.approx(wta["firing_hz"], rel=1e-5)
