@@ -49,7 +49,8 @@ def code_digest(file: str | Path) -> str:
 @cache
 def _source(path: Path) -> tuple[str, list[Path]]:
     """Read once, so that the hash is of the code that was loaded."""
-    text, imported = path.read_text(encoding="utf-8"), []
+    text = path.read_text(encoding="utf-8")
+    imported: list[Path] = []
     for module, names in _IMPORT.findall(text):
         stem = _ROOT.joinpath(*module.split("."))
         inside = [stem / name for name in re.findall(r"\w+", names)] if stem.is_dir() else [stem]
