@@ -14,7 +14,8 @@ from preycapture.model.agent.decoders import DecoderSettings, report
 from preycapture.model.agent.signals import Estimate
 from preycapture.model.retina.mosaic import LEONARDO_MEISTER, Mosaic
 from preycapture.model.retina.sheet import Activity, Sheet
-from preycapture.model.retina.spikes import BINNED, Smoothing
+from preycapture.model.retina.smoothing import Smoothing
+from preycapture.model.retina.spikes import BINNED
 
 _SILENT_HZ = 1e-3
 # Multiples of these two irrational numbers, added, fall evenly between whole numbers.

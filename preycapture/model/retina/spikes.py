@@ -7,7 +7,7 @@ a spike within its step, so the estimate is as noisy at one time step as at anot
 
 import math
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from scipy import special
@@ -20,11 +20,12 @@ from preycapture.core.settings import ASSUMED, Settings, setting
 from preycapture.model.retina.awake import Awake, retire, wake
 from preycapture.model.retina.mosaic import Mosaic
 from preycapture.model.retina.sheet import Activity, Sheet, append
+from preycapture.model.retina.smoothing import SILENT_HZ, Smoothing
+from preycapture.model.retina.spontaneous import Spontaneous
 
 # _DUE holds what the spikes in the second half of a step will add to the next one's estimate.
 _REMAINING, _SMOOTHED, _RATE, _COUNT, _DUE = range(5)
 _QUANTILES = 4096
-_SILENT_HZ = 0.05
 BINNED = "Smooth each step's count, as runs of formats 1 to 3 did. Results then vary with step_s"
 
 
@@ -62,52 +63,23 @@ class GammaSpikeSettings(Settings):
         return GammaSpikes(self, mosaic, batch)
 
 
-class Smoothing(NamedTuple):
-    is_binned: bool
-    keep: float  # the share of the estimate that outlasts a step
-    spike_hz: float  # what a spike adds at first
-    decay: float  # per step, of its logarithm
-
-    @classmethod
-    def of(cls, tau_s: float, is_binned: bool, step_s: float) -> "Smoothing":
-        if is_binned or tau_s == 0:
-            keep = tau_s / (tau_s + step_s)
-            return cls(is_binned=True, keep=keep, spike_hz=(1 - keep) / step_s, decay=0.0)
-        decay = step_s / tau_s
-        return cls(is_binned=False, keep=math.exp(-decay), spike_hz=1 / tau_s, decay=decay)
-
-
-class _Spontaneous(NamedTuple):
-    """One Poisson process for the whole mosaic. Each of its events falls to a random cell."""
-
-    places: np.ndarray  # (cells,) tile × LANES + lane
-    mean_wait_steps: float
-    wait_steps: np.ndarray  # (rows,) until the next event
-    stream: np.ndarray
-
-
 class GammaSpikes:
     def __init__(self, settings: GammaSpikeSettings, mosaic: Mosaic, batch: Batch) -> None:
         self._batch = batch
         self._awake = Awake.none(batch.rows, mosaic, _DUE + 1)
         self._stream = np.zeros(batch.rows, np.uint64)
         self._activity = Activity(Sheet.blank(batch.rows, mosaic), Sheet.blank(batch.rows, mosaic))
+        smoothing = Smoothing.of(settings.smoothing_s, settings.binned, batch.step_s)
         self._spontaneous = None
         if settings.spontaneous_hz:
-            self._spontaneous = _Spontaneous(
-                places=np.flatnonzero(mosaic.is_cell),
-                mean_wait_steps=1 / (settings.spontaneous_hz * mosaic.cells * batch.step_s),
-                wait_steps=np.zeros(batch.rows),
-                stream=np.zeros(batch.rows, np.uint64),
-            )
+            self._spontaneous = Spontaneous(settings.spontaneous_hz, smoothing, mosaic, batch)
         self._step = Bound(
             _step,
             batch.live,
             batch.step_s,
-            Smoothing.of(settings.smoothing_s, settings.binned, batch.step_s),
+            smoothing,
             *_interval_quantiles(settings.regularity),
             self._stream,
-            self._spontaneous,
             self._awake,
             *self._activity,
         )
@@ -117,13 +89,12 @@ class GammaSpikes:
         self._awake.reset(rows)
         self._stream[rows] = draws.streams(seed, trials, "spikes")
         if self._spontaneous is not None:
-            stream = draws.streams(seed, trials, "spontaneous spikes")
-            interval = -np.log(draws.uniforms(stream, 1)[0])
-            self._spontaneous.wait_steps[rows] = interval * self._spontaneous.mean_wait_steps
-            self._spontaneous.stream[rows] = stream
+            self._spontaneous.reset(rows)
 
     def step(self, activity: Activity) -> Activity:
         self._step(activity.rate_hz)
+        if self._spontaneous is not None:
+            self._spontaneous.step(self._activity)
         return self._activity
 
 
@@ -182,7 +153,6 @@ def _step(
     intervals: np.ndarray,
     waits: np.ndarray,
     stream: np.ndarray,
-    spontaneous: _Spontaneous | None,
     awake: Awake,
     smoothed: Sheet,
     spikes: Sheet,
@@ -195,16 +165,6 @@ def _step(
         for entry in range(rates.filled[row]):
             slot = _woken(awake, row, rates.tile[row, entry], waits, stream)
             store(state, (row, slot, _RATE), load(rates.value, (row, entry)))
-
-        if spontaneous is not None:
-            places, wait_steps = spontaneous.places, spontaneous.wait_steps
-            while wait_steps[row] < 1:
-                place = places[int(draws.uniform(spontaneous.stream, row) * len(places))]
-                slot = _woken(awake, row, place // LANES, waits, stream)
-                _fire(state, row, slot, place % LANES, wait_steps[row], smoothing)
-                interval = -math.log(draws.uniform(spontaneous.stream, row))
-                wait_steps[row] += interval * spontaneous.mean_wait_steps
-            wait_steps[row] -= 1
 
         for slot in range(awake.filled[row] - 1, -1, -1):
             tile, rate_hz = awake.tile[row, slot], load(state, (row, slot, _RATE))
@@ -230,7 +190,7 @@ def _step(
                 store(state, (row, slot, _DUE), 0.0)
                 if smoothing.is_binned:
                     estimate_hz += count * smoothing.spike_hz
-            estimate_hz = simd.where_above(estimate_hz, _SILENT_HZ, estimate_hz, 0.0)
+            estimate_hz = simd.where_above(estimate_hz, SILENT_HZ, estimate_hz, 0.0)
             store(state, (row, slot, _SMOOTHED), estimate_hz * smoothing.keep + due_hz)
             if simd.above(estimate_hz, 0.0):
                 append(smoothed, row, tile, estimate_hz)
