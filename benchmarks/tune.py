@@ -30,7 +30,7 @@ def tune_cost() -> float:
 
 
 if __name__ == "__main__":
-    spontaneous = {"spikes.spontaneous_hz": 0.1, "policy.detect_hz": 20}
+    spontaneous = {"spikes.spontaneous_hz": 0.1, "policy.detect_hz": 4}
     run_cost(10, spontaneous)  # compiles
     before = run_cost(5000, {})
     costs = {"tune": tune_cost(), "run at 0.1 Hz on grey": run_cost(3000, spontaneous)}

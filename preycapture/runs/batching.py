@@ -14,6 +14,7 @@ from preycapture.model.world.world import surroundings
 
 MOST_ROWS = 192  # enough to share Python's overhead, and few enough to stay in the cache
 _FEWEST_ROWS = 16  # for an animal with many channels, each of which takes its share of the cache
+_SPONTANEOUS_ROWS = 64  # each then holds a rate for every cell, and more would leave the cache
 _BATCH_BYTES = 200e6
 
 
@@ -70,6 +71,8 @@ def batch_rows(setup: Setup) -> int:
     for population in setup.agent.all_populations.values():
         cell_bytes = getattr(population.retina, "bytes_per_cell", 32)
         row_bytes += cell_bytes * population.mosaic.rough_cells * eyes
+        if getattr(population.spikes, "spontaneous_hz", 0):
+            most = min(most, _SPONTANEOUS_ROWS)
         if setup.arena.background.contrast:  # it keeps every cell awake
             most = min(most, getattr(population.retina, "rows_before_a_texture", most))
     return int(np.clip(_BATCH_BYTES / row_bytes, 1, most))
