@@ -279,7 +279,7 @@ def _legend(figure: Figure, shown: Sequence[Column]) -> None:
         marks.values(),
         marks,
         loc="outside lower center",
-        ncols=len(marks) if len(marks) <= 3 * len(shown) else 4,
+        ncols=min(len(marks), 2 + len(shown)),
         frameon=False,
         columnspacing=1.2,
         handler_map={tuple: HandlerTuple(None, pad=0)},
