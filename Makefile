@@ -6,9 +6,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.base
 	@folder=logs/demo-$$(date +%Y%m%d-%H%M%S); \
-	$(BIN)/preycapture run size-speed --out $$folder/size-speed && \
-	$(BIN)/preycapture run foraging --out $$folder/foraging && \
-	$(BIN)/preycapture compare $$folder/size-speed $$folder/foraging --out $$folder
+	$(BIN)/preycapture run hunt --out $$folder && $(BIN)/preycapture compare $$folder
 
 test: $(VENV)/.dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -m "not slow"

@@ -70,10 +70,12 @@ def budgets(tracks: Path | None, seed: int) -> Iterator[Search]:
 
 
 def evolution(tracks: Path | None, seed: int) -> Iterator[Search]:
-    for scenario in ("hunt", "race"):
-        agents = {"salamander": start("salamander", "salamander", scenario)}
-        choices = {"scenario": scenario, "agents": agents, "firing_hz": 200}
-        yield {"grounds": scenario}, choices | {"vary": FREED, "trials": 40_000}
+    """An α that ends where it began may not have been chosen, so one start has hardly any."""
+    for scenario, alpha_per_s in (("hunt", 85), ("hunt", 3), ("race", 85)):
+        agent = start("salamander", "salamander", scenario) | {"retina.alpha_per_s": alpha_per_s}
+        choices = {"scenario": scenario, "agents": {"salamander": agent}, "firing_hz": 200}
+        labels = {"grounds": f"{scenario}, from α = {alpha_per_s}"}
+        yield labels, choices | {"vary": FREED, "trials": 40_000}
 
 
 def spontaneous(tracks: Path | None, seed: int) -> Iterator[Search]:
@@ -163,7 +165,7 @@ QUESTIONS = {
 @click.command()
 @click.argument("question", type=click.Choice(QUESTIONS))
 @click.option("--tracks", type=Path)
-@click.option("--seeds", default=4)
+@click.option("--seeds", default=3)
 @click.option("--workers", default=1)
 @click.option("--out", type=Path, default="logs/fair-contest")
 def main(question: str, tracks: Path | None, seeds: int, workers: int, out: Path) -> None:

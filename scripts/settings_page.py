@@ -74,7 +74,9 @@ def default(field) -> str:
 
 
 def meaning(field) -> list[str]:
-    return [field.description, field.json_schema_extra["source"] or ""]
+    """The page says once that whatever has a named source is published."""
+    source = field.json_schema_extra["source"] or ""
+    return [field.description, source.removeprefix("published: ")]
 
 
 def markdown(header: list[str], rows: list[list[str]]) -> str:
@@ -91,14 +93,18 @@ def rows_of(prefix: str, cls: type[Settings]) -> list[list[str]]:
 
 
 def section(title: str, rows: list[list[str]]) -> str:
-    """A source that repeats the one above is not written out again."""
+    """A source that repeats the one above is not written out again, nor is an empty column."""
     above = ["", *(row[-1] for row in rows)]
     rows = [
         [*row[:-1], "as above" if row[-1] == last and " " in last else row[-1]]
         for row, last in zip(rows, above, strict=False)
     ]
     header = ["Key", "Default", "Allowed", "Meaning", "Source"]
-    return title + (markdown(header, rows) if rows else "It has no keys of its own.\n") + "\n"
+    columns = [column for column in zip(header, *rows, strict=True) if any(column[1:])]
+    if not columns:
+        return title
+    header, *rows = map(list, zip(*columns, strict=True))
+    return title + markdown(header, rows) + "\n"
 
 
 def reference(groups: dict[str, list[Table]]) -> str:

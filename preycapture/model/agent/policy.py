@@ -37,8 +37,7 @@ class StalkSettings(Settings):
     extrapolate: bool = setting(False, "Aim where the decoded motion leads by the time of launch")
     extra_lead_s: float = setting(
         0.0,
-        "With extrapolate: how far past the launch it looks, to allow for its retina's lag and "
-        "its tongue's flight. Negative for a retina that runs ahead",
+        "With extrapolate: how far past the launch it looks, to allow for its lag",
         calibrated("strikes that do not lag, in the presets that set it"),
         ge=-1,
         le=1,

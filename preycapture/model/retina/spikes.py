@@ -26,7 +26,7 @@ from preycapture.model.retina.spontaneous import Spontaneous
 # _DUE holds what the spikes in the second half of a step will add to the next one's estimate.
 _REMAINING, _SMOOTHED, _RATE, _COUNT, _DUE = range(5)
 _QUANTILES = 4096
-BINNED = "Smooth each step's count, as runs of formats 1 to 3 did. Results then vary with step_s"
+BINNED = "As in run formats 1 to 3, whose results vary with step_s"
 
 
 class MeanRateSettings(Settings):

@@ -41,7 +41,7 @@ from preycapture.model.retina.subunit_mosaic import check_subunits, subunits_und
 _CHEN = published("Chen et al. 2013")
 # scripts/calibrate_chen.py fits these. They include the gains HB and HG and the slope, to which the
 # paper gives no units.
-_FITTED = calibrated("the kernel, the rates and the claims of Chen et al. 2013")
+_FITTED = calibrated("the figures of Chen et al. 2013")
 _MARGIN = 3.0  # ganglion σ by which the bipolar cells overhang the ganglion cells
 _WIDEST_DEG = 20.0  # beyond this σ, a flat Gaussian means little on the sphere
 _ROUGH = 0.004  # the tolerance of rough sums
