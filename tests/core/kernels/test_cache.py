@@ -28,12 +28,11 @@ def test_a_damaged_kernel_is_compiled_again_and_kept(tmp_path, monkeypatch, dama
 
 
 def test_a_full_disk_under_the_cache_stops_nothing(tmp_path, monkeypatch):
-    def full(path, data):
-        path.touch()
+    def full(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(Path, "write_bytes", full)
+    monkeypatch.setattr("os.fsync", full)
     assert compiles() and compiles() and not list(tmp_path.iterdir())
 
 
