@@ -137,7 +137,8 @@ class Tuning(Result):
             if abs(row.after_firing_hz / budget_hz - 1) > _OFF_BUDGET:
                 warnings.append(
                     f"{row.agent} fired {row.after_firing_hz:.0f} spikes/s at the flies that "
-                    f"judged it, and not the {budget_hz:g} to which it was held on others."
+                    f"judged it, and not the {budget_hz:g} to which it was held on others. "
+                    "Give the search more trials."
                 )
         return warnings
 
