@@ -1,7 +1,7 @@
 """The kinds of figure that sections share. They cope with draws, and with many agents."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ SPREAD = ["draws_low", "draws_high"]
 SHARES = ("first_hit", "caught", "no_strike")
 
 _MOST_IN_LEGEND, _MOST_SHADES, _MOST_PANELS, _MOST_MEASURES, _MOST_DOTS = 6, 8, 12, 6, 300
+_MOST_TABLES = 6
 
 
 def key(figure: Figure, comparison: Comparison) -> None:
@@ -44,6 +45,11 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, comparison: Comparison) -> No
         plots.curve(axes, own[x], own, colour, markers[label])
         for end in own.columns.intersection(SPREAD):
             axes.plot(own[x], own[end], ":", color=colour, linewidth=1.2)
+
+
+def split(rows: pd.DataFrame, column: str, title: Callable[[Any], str]) -> dict[str, pd.DataFrame]:
+    """Tables for `by_condition`: one for each value of the column, or for a choice of many."""
+    return {title(value): own for value, own in plots.evenly(rows.groupby(column), _MOST_TABLES)}
 
 
 def by_condition(

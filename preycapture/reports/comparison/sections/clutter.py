@@ -14,7 +14,7 @@ from preycapture.reports.pages.page import Plate
 _FLIES, _TEXTURE = "arena.flies", "arena.background.contrast"
 _APART_DEG = 20, 90  # nearer flies merge in the image; of further ones, one may be out of sight
 _CLEAR, _WIDE = 0.2, 0.25  # the zone between two flies, in units of their separation
-_MOST_PANELS = 6
+_MOST_TICKS = 6
 _METHOD = (
     "All measures are of first strikes. An aim is between two flies if it is at least "
     f"{_CLEAR:.0%} of their separation along the line from each, and within {_WIDE:.0%} of it from "
@@ -93,9 +93,8 @@ def _plate(hits: pd.DataFrame, comparison: Comparison) -> Plate:
         tables = {f"On {_ground(hits[_TEXTURE].iloc[0])}": hits}
     else:
         across, x_label = _TEXTURE, "RMS contrast of the texture"
-        by_flies = plots.evenly(hits.groupby(_FLIES), _MOST_PANELS)
-        tables = {_flies(count).capitalize(): own for count, own in by_flies}
+        tables = figures.split(hits, _FLIES, lambda count: _flies(count).capitalize())
     labels = {"x_label": x_label, "y_label": "First strike hits"}
     figure = figures.by_condition(comparison, tables, across, **labels)
-    figure.axes[0].set_xticks(plots.evenly(np.unique(hits[across]), _MOST_PANELS))
+    figure.axes[0].set_xticks(plots.evenly(np.unique(hits[across]), _MOST_TICKS))
     return Plate("clutter-hits", figure, "The share of trials whose first strike hits a fly.")

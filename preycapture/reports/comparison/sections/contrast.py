@@ -14,14 +14,12 @@ from preycapture.reports.comparison.answers import Answer, case_by_case
 from preycapture.reports.comparison.findings import Measure, stated, verdict
 from preycapture.reports.comparison.grid import SPEED, Cell, Errors, Grid, Weights
 from preycapture.reports.comparison.pooled_runs import Comparison
-from preycapture.reports.pages import plots
 from preycapture.reports.pages.page import Plate
 
 _TITLE = "Our own prediction: contrast"
 _CONTRAST = "arena.contrast"
 _EFFECT = Measure("contrast_effect_deg", "contrast effect", "°")
 _AT_REST = Measure("contrast_effect_at_rest_deg", "contrast effect at zero speed", "°")
-_MOST_PANELS = 6
 _METHOD = (
     "This test is ours, and not the paper's. Fainter prey drives gain control less, so it should "
     "pull the aim of LfN back further than that of LN. A delay in the brain, a constant bias and "
@@ -109,10 +107,9 @@ def _shifts(errors: dict[str, Errors]) -> pd.DataFrame:
 
 def _plate(shifts: pd.DataFrame, comparison: Comparison) -> Plate:
     shifts = shifts.assign(percent=100 * shifts[_CONTRAST].abs())
-    by_speed = plots.evenly(shifts.groupby("speed_deg_s"), _MOST_PANELS)
     figure = figures.by_condition(
         comparison,
-        {f"At {speed:g}°/s": own for speed, own in by_speed},
+        figures.split(shifts, "speed_deg_s", "At {:g}°/s".format),
         "percent",
         x_label="Contrast of the prey (%)",
         y_label="Shift of the aim (°)\n← back      forward →",

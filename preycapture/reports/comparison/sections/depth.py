@@ -9,7 +9,6 @@ from preycapture.reports.comparison import figures
 from preycapture.reports.comparison.answers import Answer, case_by_case
 from preycapture.reports.comparison.findings import Finding, Measure, if_enough, stated
 from preycapture.reports.comparison.pooled_runs import Comparison
-from preycapture.reports.pages import plots
 from preycapture.reports.pages.page import Plate
 
 _AXES = _DISTANCE, _SPEED = "arena.distance_mm", "fly.speed_mm_s"
@@ -18,7 +17,6 @@ _BIAS = Measure("range_error_mm", "median error of range", " mm")
 _MISPAIRED = Measure("mispaired", "eyes paired on different flies", "%", ".1f")
 _LABELS = {_SIZE: "Size of the error (mm)", _BIAS: "Error of range (mm)\n← too near    too far →"}
 _EDGES_MM = np.arange(10, 41, 5)
-_MOST_PANELS = 6
 _METHOD = (
     "The error of range is the judged minus the true distance, at the first commitment. It has a "
     "long tail, so all values are medians. Errors of opposite sign, as a slower eye makes for "
@@ -74,8 +72,7 @@ def _plate(comparison: Comparison, levels: pd.DataFrame, measure: Measure) -> Pl
     rows = levels[levels["measure"] == measure.name]
     tables = {"Flies of any speed": rows}
     if _SPEED in rows:
-        by_speed = plots.evenly(rows.groupby(_SPEED), _MOST_PANELS)
-        tables = {f"Flies of {speed:g} mm/s": own for speed, own in by_speed}
+        tables = figures.split(rows, _SPEED, "Flies of {:g} mm/s".format)
     labels = {"x_label": "Distance (mm)", "y_label": _LABELS[measure]}
     figure = figures.by_condition(comparison, tables, _DISTANCE, **labels)
     name = measure.name.removesuffix("_mm").replace("_", "-")

@@ -9,7 +9,6 @@ from preycapture.reports.comparison import figures
 from preycapture.reports.comparison.answers import Answer, case_by_case
 from preycapture.reports.comparison.findings import FEWEST_TRIALS, Finding, Measure, stated
 from preycapture.reports.comparison.pooled_runs import Comparison
-from preycapture.reports.pages import plots
 from preycapture.reports.pages.page import Plate
 
 _AXES = _LENGTH, _SPEED = "arena.elongation", "arena.speed_deg_s"
@@ -70,10 +69,9 @@ def _answer(comparison: Comparison) -> Answer:
 
 
 def _plate(comparison: Comparison, levels: pd.DataFrame) -> Plate:
-    by_length = plots.evenly(levels.groupby("elongation"), 6)
     figure = figures.by_condition(
         comparison,
-        {f"{length:g} times as long as wide": own for length, own in by_length},
+        figures.split(levels, "elongation", "{:g} times as long as wide".format),
         "speed_deg_s",
         x_label="Speed of the image (°/s)",
         y_label="Place on the body\n← tail      head →",
