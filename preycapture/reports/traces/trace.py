@@ -128,9 +128,10 @@ class Trace(Result):
 
     def _name(self, recording: Recording) -> str:
         """What tells a recording from the others. Of many trials, that is only its variant."""
-        condition, shared = recording.condition, shared_values(self._conditions)
+        condition = recording.condition
         if not self._request.is_single:
             return condition.variant.label
+        shared = shared_values(self._conditions)
         own = {key: value for key, value in condition.values.items() if key not in shared}
         return ", ".join([condition.agent, *replay.equations(own)])
 
