@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from preycapture.lab.observations import geometry
-from preycapture.lab.observations.columns import EYE
+from preycapture.lab.observations.columns import EYE, PLACE
 from preycapture.lab.observations.paths import (
     Paths,
     PreyPath,
@@ -50,7 +50,7 @@ def measure_strike(
         raise Unusable(NO_STRIKE)
     if row not in paths:
         raise Unusable(NO_PATH)
-    needed = ("impact_s", "strike_x_mm", "strike_y_mm", *EYE, "eye_height_mm", "contrast")
+    needed = ("impact_s", *PLACE, *EYE, "eye_height_mm", "contrast")
     if np.isnan([row.get(key, 0.0) for key in (*needed, "elongation")]).any():
         raise Unusable(MISSING)
     if not 0 <= impact_s - turn_s <= 2 and not math.isnan(turn_s):

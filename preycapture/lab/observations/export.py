@@ -10,7 +10,7 @@ import pandas as pd
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.kernels.sphere import to_vectors
 from preycapture.lab.observations import geometry
-from preycapture.lab.observations.columns import MOST_STRIKES, PATH_COLUMNS
+from preycapture.lab.observations.columns import MOST_STRIKES, PATH_COLUMNS, PLACE
 from preycapture.lab.observations.filming import Footage, film
 from preycapture.lab.observations.measured import Measured
 from preycapture.lab.observations.paths import Columns
@@ -24,7 +24,7 @@ from preycapture.runs.keys import is_agent_key
 from preycapture.runs.replay import conditions_of
 
 _WIDEST_DEG = 88.0  # a flat screen cannot show a disc whose edge is further from its normal
-_FIRST = ["trial", "impact_s", "strike_x_mm", "strike_y_mm", "eye_x_mm", "eye_y_mm"]
+_FIRST = ["trial", "impact_s", *PLACE, "eye_x_mm", "eye_y_mm"]
 
 
 def export_strikes(

@@ -5,7 +5,7 @@ import pandas as pd
 
 from preycapture.core.errors import InputError
 from preycapture.core.words import shown
-from preycapture.lab.observations.columns import Table
+from preycapture.lab.observations.columns import PLACE, Table
 from preycapture.lab.observations.paths import BEFORE_S, TELL_APART
 from preycapture.lab.observations.rig import Surface
 
@@ -26,7 +26,7 @@ def later_touches(struck: Table, surface: Surface) -> np.ndarray:
     rows = struck.rows.reset_index(drop=True).dropna(subset=["impact_s", "strike_x_mm"])
 
     # A bounce is logged after its touch. The same trial of another session is as often earlier.
-    distinct = rows.drop_duplicates([*keys, "impact_s", "strike_x_mm", "strike_y_mm"])
+    distinct = rows.drop_duplicates([*keys, "impact_s", *PLACE])
     step_s = distinct.groupby(keys)["impact_s"].diff().dropna()
     trial = distinct.groupby(keys).ngroup()
     is_apart = (trial != trial.shift())[step_s.index]

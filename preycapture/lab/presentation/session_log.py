@@ -16,12 +16,12 @@ from preycapture.core.files import locked, write_text
 from preycapture.core.tables.table_reader import read_table
 from preycapture.core.tables.writing import rounded_csv
 from preycapture.core.words import shown
-from preycapture.lab.observations.columns import ELLIPSE, EYE, LABELS, LOOKS, PATHS, STRIKES
+from preycapture.lab.observations.columns import ELLIPSE, EYE, LABELS, LOOKS, PATHS, PLACE, STRIKES
 from preycapture.lab.observations.session_record import LOOK, RECORD, read_record
 
 SCHEDULED = (*EYE, "eye_height_mm", *LOOKS, "size_deg", "speed_deg_s")
 PLACES = ("x_mm", "y_mm", "size_mm", *ELLIPSE)
-MEASURED = ("impact_s", "strike_x_mm", "strike_y_mm", "error_deg")
+MEASURED = ("impact_s", *PLACE, "error_deg")
 _COLUMNS = {
     PATHS: [*LABELS, "frame", "time_s", *PLACES],
     STRIKES: [*LABELS, *MEASURED, *SCHEDULED, "frames", "late_frames", "began"],

@@ -11,7 +11,7 @@ from preycapture.core.errors import InputError
 from preycapture.core.kernels import draws
 from preycapture.core.settings import Settings, setting, validate
 from preycapture.lab.observations import geometry
-from preycapture.lab.observations.columns import ELLIPSE, EYE, LOOKS, PATH_COLUMNS
+from preycapture.lab.observations.columns import ELLIPSE, EYE, LOOKS, PATH_COLUMNS, PLACE
 from preycapture.lab.observations.export import touch
 from preycapture.lab.observations.filming import film
 from preycapture.lab.observations.paths import PreyPath, eye_at_strike_mm, seen_from
@@ -75,7 +75,7 @@ def simulate_touches(
     for _, alike in trials.groupby(_CONDITION):
         touches |= _touches(alike, paths, settings, habits)
     found = pd.DataFrame.from_dict(touches, orient="index").reindex(trials["trial"])
-    first = found.reindex(columns=["impact_s", "strike_x_mm", "strike_y_mm"])
+    first = found.reindex(columns=["impact_s", *PLACE])
     strikes = pd.concat([first, found.filter(["strike_height_mm"])], axis=1).reset_index()
     strikes = strikes.join(trials[[*EYE, "eye_height_mm", *LOOKS]]).assign(animal=name)
     return StrikeTables(strikes, paths, [f"These are the simulated touches of {name}."])
