@@ -105,6 +105,8 @@ agents = click.option(
     "--agent", "agents", multiple=True, metavar="NAME", help="A preset or a file. Repeatable."
 )
 seed = value("--seed", int, "S", "Seed of every random draw.")
+workers = value("--workers", int, "N", "Local cores to use.  [default: 1]")
+scheduler = value("--scheduler", str, "ADDRESS", "Run on this Dask scheduler's workers.")
 settings = _set("Change a setting, as in retina.tau_s=0.2. Repeatable.")
 picks = _set("Only this value of a setting that the run swept. Repeatable.")
 trust_code = click.option(

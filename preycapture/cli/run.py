@@ -19,8 +19,8 @@ from preycapture.cli.tracks import track_options
 @options.sweep
 @options.tracks
 @track_options
-@options.value("--workers", int, "N", "Local cores to use.  [default: 1]")
-@options.value("--scheduler", str, "ADDRESS", "Run on this Dask scheduler's workers.")
+@options.workers
+@options.scheduler
 @options.out("A new folder for the run.  [default: logs/SCENARIO]")
 @click.option("--resume", is_flag=True, help="Finish an interrupted run of the same command.")
 @options.trust_code

@@ -28,8 +28,8 @@ from preycapture.cli.tracks import track_options
 @options.tracks
 @track_options
 @options.trust_code
-@options.value("--workers", int, "N", "Local cores to use.  [default: 1]")
-@options.value("--scheduler", str, "ADDRESS", "Run on this Dask scheduler's workers.")
+@options.workers
+@options.scheduler
 @options.out("A folder for the agents and the page.  [default: logs/tuned]")
 def command(out: Path | None, **choices: Any) -> None:
     """Search for agents' best settings.

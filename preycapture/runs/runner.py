@@ -1,6 +1,5 @@
 """Carrying out a plan so that nothing is lost: one writer, atomic parts, and resumption."""
 
-import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -31,6 +30,7 @@ from preycapture.runs.folder import (
 )
 from preycapture.runs.jobs import Job, estimate_s, run_job, split
 from preycapture.runs.plug_in_check import fingerprints, try_plug_ins
+from preycapture.runs.progress import trial_bar
 from preycapture.runs.scenario import Plan
 from preycapture.runs.summary import Sums
 
@@ -115,14 +115,11 @@ def _fill(
         write_manifest(folder, updated)
         return updated
 
-    bar = tqdm(
-        total=plan.experiment.total_trials,
+    bar = trial_bar(
+        plan.experiment.total_trials,
+        is_shown=bool(say),
         initial=sum(tally.trials for tally in done.values()),
-        unit=" trials",
-        leave=False,
         smoothing=0,  # the mean rate since `start_t`, which leaves out compiling
-        disable=not say,
-        mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a cluster's log file
     )
     recorded_s, workers = time.perf_counter(), max(pool.workers(), 1)
     with bar, closing(pool.results(run_job, to_do, say, Job.packed)) as results:  # type: ignore[type-var]

@@ -1,14 +1,11 @@
 """From what a user asks of `tune` to a search for each agent."""
 
 import math
-import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
-
-from tqdm import tqdm
 
 from preycapture.core.errors import InputError, suggest
 from preycapture.core.settings import flatten
@@ -18,6 +15,7 @@ from preycapture.runs import presets, variants
 from preycapture.runs.executors import Pool
 from preycapture.runs.folder import MANIFEST, Run
 from preycapture.runs.plug_in_check import try_plug_ins
+from preycapture.runs.progress import trial_bar
 from preycapture.runs.rate_scale import rate_values, spontaneous_hz
 from preycapture.runs.scenario import Plan
 from preycapture.runs.tuning.goals import GOALS
@@ -78,14 +76,7 @@ class Contest:
     def results(self, pool: Pool, progress: bool) -> Iterator[tuple[str, Found]]:
         """Each agent's. After Ctrl-C it yields the best so far, and then raises."""
         for name, agent in self.agents.items():
-            with tqdm(
-                desc=name,
-                total=self.trials,
-                unit=" trials",
-                leave=False,
-                disable=not progress,
-                mininterval=0.1 if sys.stderr.isatty() else 10,  # spare a cluster's log file
-            ) as bar:
+            with trial_bar(self.trials, is_shown=progress, desc=name) as bar:
                 search = Search(
                     agent, self.ranges[name], self.grounds, self.budget_hz, pool, bar.update
                 )
