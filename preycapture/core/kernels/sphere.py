@@ -46,6 +46,13 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 
 @helper
+def angles_deg(a: Vector) -> tuple[float, float]:
+    """The azimuth and the elevation of one direction."""
+    azimuth_rad, elevation_rad = math.atan2(a[1], a[0]), math.atan2(a[2], math.hypot(a[0], a[1]))
+    return math.degrees(azimuth_rad), math.degrees(elevation_rad)
+
+
+@helper
 def scaled(p: float, a: Vector) -> Vector:
     return p * a[0], p * a[1], p * a[2]
 

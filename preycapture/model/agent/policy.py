@@ -180,8 +180,7 @@ def _habituated(usual_hz: float, strength_hz: float, tick: int, rules: _PolicyRu
 
 @helper
 def _point(command: Command, row: int, aim: sphere.Vector) -> None:
-    command.azimuth_deg[row] = math.degrees(math.atan2(aim[1], aim[0]))
-    command.elevation_deg[row] = math.degrees(math.atan2(aim[2], math.hypot(aim[0], aim[1])))
+    command.azimuth_deg[row], command.elevation_deg[row] = sphere.angles_deg(aim)
 
 
 @helper

@@ -198,9 +198,8 @@ def _score(
     """The head has been still since the launch, so the eye's pose now is its pose then."""
     heading_rad = scene.head[row, 2]
     aim = (act["aim_x"], act["aim_y"], act["aim_z"])
-    x, y, z = sphere.turned(aim, math.cos(act["turn_rad"]), math.sin(act["turn_rad"]))
-    strike["aim_azimuth_deg"] = math.degrees(math.atan2(y, x))
-    strike["aim_elevation_deg"] = math.degrees(math.atan2(z, math.hypot(x, y)))
+    committed = sphere.turned(aim, math.cos(act["turn_rad"]), math.sin(act["turn_rad"]))
+    strike["aim_azimuth_deg"], strike["aim_elevation_deg"] = sphere.angles_deg(committed)
     aim = sphere.turned(aim, math.cos(heading_rad), math.sin(heading_rad))
     strike["throw_mm"] = _throw_mm(act, scene, row, aim, rules)
     flight_s = strike["throw_mm"] / rules.tongue_mm_s
