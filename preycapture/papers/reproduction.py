@@ -129,9 +129,10 @@ def _run(paper: str, progress: bool, agent: tuple[str, AgentSettings] | None = N
     findings = importlib.import_module(f"{__package__}.{PAPERS[paper]}.findings")
     if paper not in PRESETS:
         return findings.reproduce()
-    name, settings = agent or (PRESETS[paper], bundled(PRESETS[paper]))
+    preset = bundled(PRESETS[paper])
+    name, settings = agent or (PRESETS[paper], preset)
     found = findings.reproduce(settings)
-    if cells_of(settings) != cells_of(bundled(PRESETS[paper])):
+    if cells_of(settings) != cells_of(preset):
         # Only whoever set a retina's values knows what they were calibrated on.
         found = replace(found, claims=[replace(claim, role="unknown") for claim in found.claims])
     return replace(found, summary=f"{found.summary} The retina measured here is that of {name}.")
