@@ -69,7 +69,9 @@ def _leads_deg(agent: AgentSettings, draws: list[dict[str, Any]], discs: np.ndar
     agents = [as_drawn(agent, values) for values in draws]
     found_deg = leads_deg(agents, discs)
     if getattr(agent.policy, "extrapolate", False):
-        found_deg += np.outer([one.policy.extra_lead_s for one in agents], discs[:, 1])
+        # A plug-in policy may have no such key.
+        ahead_s = [getattr(one.policy, "extra_lead_s", 0.0) for one in agents]
+        found_deg += np.outer(ahead_s, discs[:, 1])
     return found_deg
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,10 +7,15 @@ import pytest
 from preycapture.lab.identification import kept_predictions
 from preycapture.lab.identification.candidates import Candidates, records
 from preycapture.lab.identification.discs.disc_predictor import longer_flight_s, on_screen
-from preycapture.lab.identification.discs.family_errors import family_errors, first_errors_deg
+from preycapture.lab.identification.discs.family_errors import (
+    family_errors,
+    first_errors_deg,
+    formula_deg,
+)
 from preycapture.lab.identification.discs.formula import leads_deg
 from preycapture.lab.identification.discs.lattice import kinds_of_prey
 from preycapture.lab.identification.workers import Work
+from preycapture.model.agent.settings import AgentSettings
 from tests.helpers import disc, log_of
 
 # An independent prototype's leads on a full mosaic, in ms, for 2°, 4° and 8° at 6, 24 and 54°/s.
@@ -87,3 +94,13 @@ def test_the_cache_keeps_predictions_apart_and_survives_damage(tmp_path, monkeyp
     for path in (tmp_path / "predictions").iterdir():
         path.write_bytes(path.read_bytes()[:-1] + b"?")
     assert [count("ln-pva", 1), count("ln-pva", 1)] == [4, 4]
+
+
+def test_a_plug_in_policy_that_extrapolates_needs_no_extra_lead():
+    code = "class Mine:\n    def __init__(self, context, extrapolate): ..."
+    policy = {"kind": "mine.py:Mine", "code": code, "extrapolate": True}
+    setup = setups_of("ln-pva")[0]
+    setup = replace(setup, agent=AgentSettings(retina=setup.agent.retina, policy=policy))
+    discs, draws = np.array([(4, 24, -1.0, 1)]), pd.DataFrame({"retina.latency_s": [0.08]})
+    lead_ms = 1000 * formula_deg(setup, discs, draws, HERE).item() / 24
+    assert lead_ms == pytest.approx(LEADS_MS["ln-pva"][4], abs=5)
